@@ -1,0 +1,46 @@
+"""The simple filters that any new method has to beat: a band-pass and an f-k fan."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from fxlab import checks
+from fxlab.filters.driver import band_bins
+
+
+def bandpass(
+    data: ArrayLike, dt: float, *, low: float = 0.0, high: float | None = None, order: int = 6
+) -> np.ndarray:
+    """Keep `low` to `high` Hz of ``(..., time)`` data sampled at `dt` s, with zero phase.
+
+    The gain is a Butterworth filter's, run forwards and back: ``1 / (1 + (f / high)^(2 order))``,
+    and likewise for `low`. A `low` of 0 or a `high` of None leaves that side open.
+    """
+    data, dt = checks.samples(data), checks.interval(dt)
+    nfft = fft.next_fast_len(2 * data.shape[-1], real=True)
+    band_bins((low, 0.5 / dt if high is None else high), dt, nfft)
+    frequencies = np.maximum(fft.rfftfreq(nfft, dt), 1e-9)
+    upper = np.inf if high is None else checks.number("high", high, above=0)
+    power = 2 * checks.count("order", order)
+    with np.errstate(over="ignore"):
+        gain = 1 / (1 + (low / frequencies) ** power) / (1 + (frequencies / upper) ** power)
+    return fft.irfft(fft.rfft(data, nfft) * gain, nfft)[..., : data.shape[-1]].astype(data.dtype)
+
+
+def fk_fan(
+    data: ArrayLike, dt: float, dx: float, *, keep: float = 1540.0, reject: float = 1180.0
+) -> np.ndarray:
+    """Remove slow events from a ``(trace, time)`` gather with traces `dx` m apart.
+
+    Apparent velocities above `keep` pass and those below `reject` go (m/s), with a cosine
+    taper in slowness between. `dt` is in s.
+    """
+    data, dt = checks.samples(data, [2]), checks.interval(dt)
+    slow = 1 / checks.number("reject", reject, above=0)
+    fast = 1 / checks.number("keep", keep, above=reject)
+    size = [fft.next_fast_len(2 * length, real=True) for length in data.shape]
+    wavenumbers = abs(fft.fftfreq(size[0], checks.number("dx", dx, above=0)))
+    slowness = wavenumbers[:, None] / np.maximum(fft.rfftfreq(size[1], dt), 1e-9)
+    gain = np.cos(np.pi / 2 * np.clip((slowness - fast) / (slow - fast), 0, 1)) ** 2
+    result = fft.irfft2(fft.rfft2(data, size) * gain, size)
+    return result[: len(data), : data.shape[1]].astype(data.dtype)

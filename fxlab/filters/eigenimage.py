@@ -1,0 +1,51 @@
+"""f-x-y eigenimage filtering (Trickett, 2003): keep each slice's largest singular values."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxlab import checks
+from fxlab.filters.driver import Band, plan
+from fxlab.filters.lowrank import rebuild, singular_vectors
+from fxlab.filters.windows import Overlap, Window
+
+
+def eigenimage(
+    data: ArrayLike,
+    dt: float,
+    *,
+    rank: int = 3,
+    band: Band = None,
+    outside: str = "zero",
+    window: Window = "auto",
+    overlap: Overlap = 0.5,
+    nfft: int | None = None,
+) -> np.ndarray:
+    """Attenuate random noise in a cube: at each frequency, ``D ≈ Σ s[k] u[k] v[k]ᴴ``, k ≤ rank.
+
+    Parameters
+    ----------
+    data : array, (y, x, time)
+    dt : float
+        Sample interval, s.
+    rank : int
+        Number of plane waves kept in a window.
+    band, outside, window, overlap, nfft
+        See `fxlab.filters.driver.plan`. The automatic window is 32 by 32 traces by 64 samples.
+
+    Returns
+    -------
+    array, (y, x, time)
+    """
+    data = checks.samples(data, [3])
+    rank = checks.count("rank", rank)
+    side = max(32, 4 * rank)
+    setup = plan(data.shape, dt, (side, side, 64), band, outside, window, overlap, nfft)
+    checks.enough_traces(min(setup.size[:2]), rank, "rank", rank)
+    return setup.run(data, lambda slices, _: truncate(slices, rank))
+
+
+def truncate(slices: np.ndarray, rank: int) -> np.ndarray:
+    """Return the best approximation of that rank to each ``(slice, y, x)`` matrix."""
+    if slices.shape[1] > slices.shape[2]:
+        return truncate(slices.mT, rank).mT
+    return rebuild(slices, singular_vectors(slices)[0][..., :rank])

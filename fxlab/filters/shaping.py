@@ -1,0 +1,219 @@
+"""Regression with smoothly varying coefficients, by shaping regularisation (Fomel, 2007, 2009)."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxlab import checks, runtime
+from fxlab.filters.smoothing import smooth
+from fxlab.runtime import compiled
+
+Shift = tuple[int, int]
+
+
+class Fit(NamedTuple):
+    """The state after an iteration, as ``(real or imaginary, plane, y, x)`` float32 arrays."""
+
+    planes: np.ndarray  # the prediction F a, divided by `scale`
+    scale: float
+    kept: dict[Shift, np.ndarray]
+
+    def prediction(self) -> np.ndarray:
+        """Return the complex prediction, ``(plane, y, x)``."""
+        return _joined(self.planes) * self.scale
+
+    def coefficients(self, shift: Shift) -> np.ndarray:
+        """Return the complex coefficients of a kept shift, ``(plane, y, x)``."""
+        return _joined(self.kept[shift])
+
+
+def _joined(planes: np.ndarray) -> np.ndarray:
+    values = np.empty(planes.shape[1:], complex)
+    values.real, values.imag = planes
+    return values
+
+
+def _split(values: np.ndarray, scale: float, margins: Shift = (0, 0)) -> np.ndarray:
+    (count, rows, columns), (top, left) = values.shape, margins
+    planes = np.zeros((2, count, rows + 2 * top, columns + 2 * left), np.float32)
+    for plane, part in zip(planes, (values.real, values.imag)):
+        np.divide(part, scale, out=plane[:, top : top + rows, left : left + columns])
+    return planes
+
+
+def regress(
+    target: np.ndarray,
+    source: np.ndarray,
+    shifts: Sequence[Shift],
+    radii: tuple[int, int, int],
+    iterations: int,
+    *,
+    keep: Collection[Shift] = (),
+    hidden: np.ndarray | None = None,
+) -> Iterator[Fit]:
+    """Fit ``target[p, y, x] ≈ Σ a_k[p, y, x] source[p, (y, x) - shift_k]`` with smooth a.
+
+    Solves ``(S⁻¹ - I + FᴴF) a = Fᴴ d`` by conjugate gradients preconditioned with the smoother S,
+    after scaling the regressors to unit rms. ``S⁻¹`` is never applied: ``(S⁻¹ - I)`` times the
+    search direction and times the solution are carried by recurrence.
+
+    Parameters
+    ----------
+    target, source : complex arrays, (plane, y, x)
+        `source` is zero beyond its edges.
+    radii : tuple of int
+        Of the smoother, along each axis.
+    keep : shifts
+        Those whose coefficients are wanted.
+    hidden : bool array (y, x), optional
+        Traces that are predicted but not fitted.
+
+    Yields
+    ------
+    Fit
+        Before the first iteration and after each. Its arrays are reused.
+    """
+    _, rows, columns = target.shape
+    checks.fits_in_memory(
+        8 * target.size * (3 * len(shifts) + 3 * len(keep) + 5 + 4 * runtime.CORES),
+        f"A filter of {len(shifts)} coefficients on {target.size:,} values",
+        "Use windows, a narrower band or a smaller half_length.",
+    )
+    top, left = (int(margin) for margin in np.abs(shifts).max(axis=0))
+    corners = [(top - down, left - right) for down, right in shifts]
+    power = np.pad((source.real**2 + source.imag**2).sum(axis=0), [(top, top), (left, left)])
+    total = sum(power[y : y + rows, x : x + columns].sum() for y, x in corners)
+    scale = float(np.sqrt(total / (len(shifts) * target.size))) or 1.0
+    padded, residual = _split(source, scale, (top, left)), _split(target, scale)
+    fitted = np.float32(1) if hidden is None else (~hidden).astype(np.float32)
+    residual *= fitted
+
+    def zeros(*count: int) -> np.ndarray:
+        return np.zeros((*count, *residual.shape), np.float32)
+
+    rough = zeros(len(shifts), 3)  # (S⁻¹ - I) times the solution, direction and smooth gradient
+    tracked = {shift: zeros(3) for shift in keep}  # those three themselves
+    teams = min(len(shifts), runtime.free_cores() if rough.size > 2**19 else 1)
+    work, heading = zeros(teams, 4), zeros()
+    fit = Fit(zeros(), scale, {shift: arrays[0] for shift, arrays in tracked.items()})
+    step = turn = curvature = first = previous = 0.0
+
+    def sweep(team: int) -> np.ndarray:
+        gradient, predicted, *spare = work[team]
+        predicted.fill(0)
+        sums = np.zeros(3)
+        for k in range(team, len(shifts), teams):
+            weights = np.float32(turn), np.float32(step)
+            _gradient(padded, *corners[k], residual, *weights, rough[k], gradient)
+            shaped = smooth(gradient, radii, (spare[0], spare[1]))
+            _predict(padded, *corners[k], gradient, shaped, rough[k], predicted, sums)
+            if shifts[k] in tracked:
+                tracked[shifts[k]][2] = shaped
+        return sums
+
+    yield fit
+    for _ in range(iterations):
+        size, own, cross = np.sum(list(runtime.in_parallel(sweep, range(teams))), axis=0).tolist()
+        if size <= 1e-6 * max(first, previous):
+            return
+        first, turn, previous = first or size, size / previous if previous else 0.0, size
+        curvature = own + 2 * turn * cross + turn**2 * curvature
+        heading *= turn
+        for predicted in work[:, 1]:
+            heading += predicted
+        change = heading if hidden is None else heading * fitted
+        energy = np.einsum("ijkl,ijkl->ijk", change, change).sum(dtype=float)
+        step = size / (curvature + float(energy))
+        residual -= step * change
+        fit.planes[...] += step * heading
+        for solution, direction, shaped in tracked.values():
+            direction[...] = shaped + turn * direction
+            solution += step * direction
+        yield fit
+
+
+@compiled
+def _gradient(
+    padded: np.ndarray,
+    top: int,
+    left: int,
+    residual: np.ndarray,
+    turn: float,
+    step: float,
+    rough: np.ndarray,
+    gradient: np.ndarray,
+) -> None:
+    """Finish the last iteration's update, then form ``Fᴴ r - (S⁻¹ - I) a`` for one shift."""
+    _, planes, rows, columns = residual.shape
+    for part in range(2):
+        sign = np.float32(1 - 2 * part)
+        for p in range(planes):
+            for y in range(rows):
+                real, imaginary = padded[0, p, top + y, left:], padded[1, p, top + y, left:]
+                for x in range(columns):
+                    direction = rough[2, part, p, y, x] + turn * rough[1, part, p, y, x]
+                    solution = rough[0, part, p, y, x] + step * direction
+                    rough[0, part, p, y, x], rough[1, part, p, y, x] = solution, direction
+                    pull = real[x] * residual[part, p, y, x]
+                    pull += sign * imaginary[x] * residual[1 - part, p, y, x]
+                    gradient[part, p, y, x] = pull - solution
+
+
+@compiled
+def _predict(
+    padded: np.ndarray,
+    top: int,
+    left: int,
+    gradient: np.ndarray,
+    shaped: np.ndarray,
+    rough: np.ndarray,
+    predicted: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Add one shift's share of ``F S g``, and of the three inner products that set the step."""
+    _, planes, rows, columns = shaped.shape
+    for part in range(2):
+        sign = np.float32(2 * part - 1)
+        for p in range(planes):
+            for y in range(rows):
+                real, imaginary = padded[0, p, top + y, left:], padded[1, p, top + y, left:]
+                size = own = cross = np.float32(0)
+                for x in range(columns):
+                    value, raw = shaped[part, p, y, x], gradient[part, p, y, x]
+                    rough[2, part, p, y, x] = raw - value
+                    size += value * raw
+                    own += value * (raw - value)
+                    cross += value * rough[1, part, p, y, x]
+                    other = sign * imaginary[x] * shaped[1 - part, p, y, x]
+                    predicted[part, p, y, x] += real[x] * value + other
+                sums[0] += size
+                sums[1] += own
+                sums[2] += cross
+
+
+def smooth_division(
+    numerator: ArrayLike,
+    denominator: ArrayLike,
+    radius: int | Sequence[int] = 10,
+    iterations: int = 20,
+) -> np.ndarray:
+    """Find the smooth ratio a for which ``numerator ≈ a · denominator``, even across zeros.
+
+    The two real arrays share a shape of one to three axes, which the result has too. `radius`
+    is in samples, one number or one for each axis.
+    """
+    top, bottom = checks.pair(numerator, denominator, "numerator", "denominator")
+    radii = [checks.count("radius", size) for size in checks.per_axis("radius", radius, top.ndim)]
+    shape = (1, 1, *top.shape)[-3:]
+    unit = float(abs(top).max()) / (float(abs(bottom).max()) or 1.0) or 1.0  # for float32's sake
+    *_, fit = regress(
+        top.reshape(shape).astype(float) / unit,
+        bottom.reshape(shape).astype(float),
+        [(0, 0)],
+        (1, 1, *radii)[-3:],  # type: ignore[arg-type]
+        checks.count("iterations", iterations),
+        keep=[(0, 0)],
+    )
+    return fit.coefficients((0, 0)).real.reshape(top.shape) * unit

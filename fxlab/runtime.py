@@ -1,0 +1,118 @@
+"""Compiled kernels, threads and progress bars: how work runs, not what it computes."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+PATIENCE = 2.0  # seconds of work before a progress bar appears
+_thread = threading.local()
+
+
+def quiet() -> bool:
+    """Tell whether FXLAB_QUIET=1 has switched off progress bars and the compilation notice."""
+    return os.environ.get("FXLAB_QUIET", "0") not in ("", "0")
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a loop at its first call, cache it on disk, and let it run beside other threads.
+
+    Numba caches beside the source, or in the user's cache folder where that is read-only.
+    """
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    }
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder is writable
+        return numba.njit(**options)(function)
+
+
+class _CompilationNotice(event.Listener):
+    """Explain the first pause. A kernel loaded from the cache raises no event."""
+
+    told = False
+
+    def on_start(self, event: Any) -> None:
+        ours = event.data["dispatcher"].py_func.__module__.startswith("fxlab.")
+        if ours and not self.told and not quiet():
+            self.told = True
+            print("fxlab is compiling a filter: a few seconds, once per install.", file=sys.stderr)
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationNotice())
+
+
+@cache
+def _pool(process: int) -> tuple[ThreadPoolExecutor, ThreadpoolController]:
+    """Start the workers, once for each process: a forked child inherits no threads."""
+    pool = ThreadPoolExecutor(CORES, "fxlab", lambda: setattr(_thread, "worker", True))
+    return pool, ThreadpoolController()
+
+
+def free_cores() -> int:
+    """Count the cores that the caller may use: one, if it is itself a worker."""
+    return 1 if hasattr(_thread, "worker") else CORES
+
+
+def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """Yield ``function(item)`` in order, computed on all cores."""
+    if len(items) == 1 or free_cores() == 1:
+        yield from map(function, items)
+        return
+    pool, libraries = _pool(os.getpid())
+    with libraries.limit(limits=1, user_api="blas"):  # its threads would fight with ours
+        futures = [pool.submit(function, item) for item in items]
+        try:
+            for future in futures:
+                yield future.result()
+        finally:
+            wait([future for future in futures if not future.cancel()])
+
+
+@contextmanager
+def progress(total: int, label: str) -> Iterator[Callable[[int], None]]:
+    """Yield a function to call with each amount of work done; a bar appears if the job is slow.
+
+    Only the outermost job of more than one step draws a bar.
+    """
+    ours = total > 1 and not (quiet() or hasattr(_thread, "worker") or hasattr(_thread, "bar"))
+    start, done, bar = time.monotonic(), 0, None
+
+    def advance(amount: int) -> None:
+        nonlocal done, bar
+        done += amount
+        if bar is not None:
+            bar.update(amount)
+        elif ours and done < total and time.monotonic() - start > PATIENCE:
+            from tqdm.auto import tqdm
+
+            bar = tqdm(total=total, initial=done, desc=label, leave=False, unit="step")
+
+    if ours:
+        _thread.bar = True
+    try:
+        yield advance
+    finally:
+        if ours:
+            del _thread.bar
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,29 @@
+"""Generators of signal and noise. Arrays have time last; units are seconds, hertz and metres."""
+
+from fxlab.synthetic.blending import blend, firing_samples, pseudo_deblend, vsp_gather
+from fxlab.synthetic.events import event, hyperbolic_events, linear_events, ricker
+from fxlab.synthetic.noise import (
+    erratic_noise,
+    power_line_noise,
+    random_noise,
+    scale_to_snr,
+    slow_noise,
+    swell_noise,
+)
+
+__all__ = [
+    "blend",
+    "erratic_noise",
+    "event",
+    "firing_samples",
+    "hyperbolic_events",
+    "linear_events",
+    "power_line_noise",
+    "pseudo_deblend",
+    "random_noise",
+    "ricker",
+    "scale_to_snr",
+    "slow_noise",
+    "swell_noise",
+    "vsp_gather",
+]
