@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from fxlab import checks
 from fxlab.filters.driver import Band, plan
-from fxlab.filters.lowrank import rebuild, singular_vectors
+from fxlab.filters.lowrank import kept, rebuild, singular_vectors
 from fxlab.filters.windows import Overlap, Window
 
 
@@ -13,7 +13,7 @@ def eigenimage(
     data: ArrayLike,
     dt: float,
     *,
-    rank: int = 3,
+    rank: int | None = None,
     band: Band = None,
     outside: str = "zero",
     window: Window = "auto",
@@ -27,8 +27,8 @@ def eigenimage(
     data : array, (y, x, time)
     dt : float
         Sample interval, s.
-    rank : int
-        Number of plane waves kept in a window.
+    rank : int, optional
+        Number of plane waves kept in a window. By default, those that stand above the noise.
     band, outside, window, overlap, nfft
         See `fxlab.filters.driver.plan`. The automatic window is 32 by 32 traces by 64 samples.
 
@@ -37,15 +37,18 @@ def eigenimage(
     array, (y, x, time)
     """
     data = checks.samples(data, [3])
-    rank = checks.count("rank", rank)
-    side = max(32, 4 * rank)
+    least = 1 if rank is None else checks.count("rank", rank)
+    side = max(32, 4 * least)
     setup = plan(data.shape, dt, (side, side, 64), band, outside, window, overlap, nfft)
-    checks.enough_traces(min(setup.size[:2]), rank, "rank", rank)
+    checks.enough_traces(min(setup.size[:2]), rank or 3, "rank", rank)
     return setup.run(data, lambda slices, _: truncate(slices, rank))
 
 
-def truncate(slices: np.ndarray, rank: int) -> np.ndarray:
+def truncate(slices: np.ndarray, rank: int | None) -> np.ndarray:
     """Return the best approximation of that rank to each ``(slice, y, x)`` matrix."""
     if slices.shape[1] > slices.shape[2]:
         return truncate(slices.mT, rank).mT
-    return rebuild(slices, singular_vectors(slices)[0][..., :rank])
+    vectors, values = singular_vectors(slices)
+    aspect = slices.shape[1] / slices.shape[2]
+    factor = np.polyval([0.56, -0.95, 1.82, 1.43], aspect)  # Gavish & Donoho (2014)
+    return rebuild(slices, vectors, kept(values, rank, factor))

@@ -49,11 +49,10 @@ def trials(data: np.ndarray, width: int | None = None) -> list[tuple[np.ndarray,
     return [(data, hidden_traces(data, fold)) for fold in range(folds)]
 
 
-def scores(table: np.ndarray) -> np.ndarray:
-    """Reduce ``(candidate, hidden trace, ...)`` squared misfits over the traces; low is good.
+def votes(misfits: np.ndarray) -> np.ndarray:
+    """Turn the squared misfits of hidden traces into votes to be summed; low is good.
 
-    The score is the mean logarithm. Each trace then votes with the ratio by which a candidate
-    improves it, so an erratic trace, which no candidate can fit, has almost no say.
+    A vote is the logarithm. Each trace then counts by the ratio by which a candidate improves
+    it, so an erratic trace, which no candidate can fit, has almost no say.
     """
-    floor = 1e-12 * table.max(initial=0) + 1e-300
-    return np.log(table + floor).sum(axis=1) / max(table.shape[1], 1)
+    return np.log(misfits + 1e-12 * misfits.max(initial=0) + 1e-300)

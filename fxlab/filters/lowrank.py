@@ -21,10 +21,18 @@ def singular_vectors(
     return vectors if basis is None else basis @ vectors, np.sqrt(abs(squares[..., ::-1]))
 
 
-def rebuild(matrices: np.ndarray, vectors: np.ndarray, gains: np.ndarray | None = None) -> np.ndarray:
+def rebuild(matrices: np.ndarray, vectors: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """Return ``U diag(gains) Uᴴ X``: the matrices with their singular values scaled."""
-    if gains is None:
-        return vectors @ (vectors.conj().mT @ matrices)
     rank = np.count_nonzero(gains.any(axis=0))
-    kept = vectors[..., :rank]
-    return (kept * gains[:, None, :rank]) @ (kept.conj().mT @ matrices)
+    used = vectors[..., :rank]
+    return (used * gains[:, None, :rank]) @ (used.conj().mT @ matrices)
+
+
+def kept(values: np.ndarray, rank: int | None, factor: float) -> np.ndarray:
+    """Return gains of 1 for the first `rank` singular values of each slice, and 0 for the rest.
+
+    Without a rank, keep those above `factor` times the median, which stands for the noise.
+    """
+    if rank is None:
+        return (values > factor * np.median(values, axis=1, keepdims=True)).astype(float)
+    return np.broadcast_to(np.arange(values.shape[1]) < rank, values.shape).astype(float)

@@ -15,7 +15,7 @@ def fx_projection(
     dt: float,
     *,
     order: int = 4,
-    prewhitening: float = 0.1,
+    prewhitening: float = 0.01,
     band: Band = None,
     outside: str = "zero",
     window: Window = "auto",

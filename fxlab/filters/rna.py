@@ -13,7 +13,7 @@ from fxlab.filters.shaping import Fit, Shift, regress
 from fxlab.filters.windows import Overlap, Window
 
 Size = int | Sequence[int]
-MOST_ITERATIONS = 40  # that the automatic stop will try
+MOST_ITERATIONS = 20  # that the automatic stop will try
 
 
 def rna(
@@ -21,7 +21,7 @@ def rna(
     dt: float,
     *,
     half_length: Size = 2,
-    radius: Size = 20,
+    radius: Size | None = None,
     frequency_radius: int = 3,
     iterations: int | None = None,
     band: Band = None,
@@ -44,7 +44,8 @@ def rna(
         Neighbours used on each side. ``(0, 3)`` filters a cube line by line; it is then not
         smoothed along y unless `radius` is a pair that says so.
     radius : int, or (y, x)
-        Smoothing radius in traces. Larger removes more noise and follows less curvature.
+        Smoothing radius in traces. Larger removes more noise and follows less curvature. By
+        default the papers': 20 on a line, 10 in a cube.
     frequency_radius : int
         Smoothing radius in frequency bins; 1 is none.
     iterations : int, optional
@@ -75,7 +76,7 @@ def coefficients(
     shift: Size = 1,
     *,
     half_length: Size = 2,
-    radius: Size = 20,
+    radius: Size | None = None,
     frequency_radius: int = 3,
     iterations: int | None = None,
     band: Band = None,
@@ -105,10 +106,12 @@ def coefficients(
 
 
 def _stencil(
-    size: tuple[int, ...], half_length: Size, radius: Size, frequency_radius: int
+    size: tuple[int, ...], half_length: Size, radius: Size | None, frequency_radius: int
 ) -> tuple[list[Shift], tuple[int, int, int]]:
     """Check the settings; return the neighbours' shifts, and radii along (frequency, y, x)."""
     axes = len(size) - 1
+    if radius is None:
+        radius = 20 if axes == 1 else 10
     halves = [checks.count("half_length", h, 0) for h in checks.per_axis("half_length", half_length, axes)]
     radii = [checks.count("radius", r) for r in checks.per_axis("radius", radius, axes)]
     if not any(halves):

@@ -43,7 +43,7 @@ LADDER = (
     Setting(0.3),
     Setting(0.1),
     Setting(0.03, "clipped"),
-    Setting(0.003, "clipped-decon", order=3, width=1.5, iterations=(8, 5)),
+    Setting(0.002, "clipped-decon", order=3, iterations=(10, 5)),
 )
 
 
@@ -70,7 +70,7 @@ def robust_projection(
 
     Given both `sigma` and `tradeoff`, this is the paper's method. Without one or both, σ follows
     each slice's noise level, the penalty is Cauchy's, slices of pure noise are faded out, and
-    cross-validation picks a rung of `LADDER` for each frequency.
+    cross-validation picks the rungs of `LADDER` to use at each frequency.
 
     Parameters
     ----------
@@ -121,6 +121,8 @@ def robust_projection(
         scale, weight = sigma, tradeoff
         if scale is None:
             scale = rung.width * noise_level(slices - STARTS["clipped-decon"](slices, rung.order))
+            # Without random noise σ would vanish, and every trace would look like an outlier.
+            scale = np.maximum(scale, 1e-4 * abs(slices).max(axis=1, keepdims=True))
         signal = alternate(
             slices,
             STARTS[rung.start](slices, rung.order),
@@ -140,10 +142,11 @@ def robust_projection(
     chosen = _cross_validate(data, dt, planner, solve, ladder)
 
     def kernel(slices: np.ndarray, bins: np.ndarray) -> np.ndarray:
-        for index in np.unique(chosen[bins]):
-            these = chosen[bins] == index
-            slices[these] = solve(slices[these], ladder[index])
-        return slices
+        total = np.zeros_like(slices)
+        for rung, these in zip(ladder, chosen[:, bins]):
+            if these.any():
+                total[these] += solve(slices[these], rung)
+        return total / chosen[:, bins].sum(axis=0)[:, None]
 
     return setup.run(data, kernel)
 
@@ -162,7 +165,10 @@ def _cross_validate(
     solve: Callable[[np.ndarray, Setting], np.ndarray],
     ladder: Sequence[Setting],
 ) -> np.ndarray:
-    """Return, for each frequency, the index of the rung that best restores hidden traces."""
+    """Mark, as ``(rung, frequency)``, the rungs that best restore hidden traces.
+
+    All those within two standard errors of the winner are marked: their average is steadier.
+    """
     whole = planner(data.shape)
     trials = holdout.trials(data, whole.size[0])
     tables = []
@@ -178,4 +184,7 @@ def _cross_validate(
     power = np.concatenate(tables, axis=1)  # (rung, hidden trace, frequency)
     power = ndimage.uniform_filter1d(power, 1 + power.shape[-1] // 4)  # a quarter of the spectrum
     nearest = np.rint(whole.frequencies * dt * data.shape[1]).astype(int)
-    return holdout.scores(abs(power)).argmin(axis=0).take(nearest, mode="clip")
+    votes = holdout.votes(abs(power))
+    lead = votes - np.take_along_axis(votes, votes.sum(axis=1, keepdims=True).argmin(0)[None], 0)
+    level = lead.sum(axis=1) <= 2 * np.sqrt(np.square(lead).sum(axis=1))
+    return level.take(nearest, axis=1, mode="clip")

@@ -77,7 +77,7 @@ def regress(
     """
     _, rows, columns = target.shape
     checks.fits_in_memory(
-        8 * target.size * (3 * len(shifts) + 3 * len(keep) + 5 + 4 * runtime.CORES),
+        8 * target.size * (3 * len(shifts) + 3 * len(keep) + 5 + 3 * runtime.CORES),
         f"A filter of {len(shifts)} coefficients on {target.size:,} values",
         "Use windows, a narrower band or a smaller half_length.",
     )
@@ -96,18 +96,18 @@ def regress(
     rough = zeros(len(shifts), 3)  # (S⁻¹ - I) times the solution, direction and smooth gradient
     tracked = {shift: zeros(3) for shift in keep}  # those three themselves
     teams = min(len(shifts), runtime.free_cores() if rough.size > 2**19 else 1)
-    work, heading = zeros(teams, 4), zeros()
+    work, heading = zeros(teams, 3), zeros()
     fit = Fit(zeros(), scale, {shift: arrays[0] for shift, arrays in tracked.items()})
     step = turn = curvature = first = previous = 0.0
 
     def sweep(team: int) -> np.ndarray:
-        gradient, predicted, *spare = work[team]
+        gradient, predicted, spare = work[team]
         predicted.fill(0)
         sums = np.zeros(3)
         for k in range(team, len(shifts), teams):
             weights = np.float32(turn), np.float32(step)
             _gradient(padded, *corners[k], residual, *weights, rough[k], gradient)
-            shaped = smooth(gradient, radii, (spare[0], spare[1]))
+            shaped = smooth(gradient, radii, spare)
             _predict(padded, *corners[k], gradient, shaped, rough[k], predicted, sums)
             if shifts[k] in tracked:
                 tracked[shifts[k]][2] = shaped

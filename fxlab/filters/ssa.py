@@ -6,16 +6,18 @@ from numpy.typing import ArrayLike
 
 from fxlab import checks
 from fxlab.filters.driver import Band, Plan, plan
-from fxlab.filters.lowrank import rebuild, singular_vectors
+from fxlab.filters.lowrank import kept, rebuild, singular_vectors
 from fxlab.filters.outliers import clip, noise_level
 from fxlab.filters.windows import Overlap, Window
+
+STANDS_OUT = 2.6
 
 
 def ssa(
     data: ArrayLike,
     dt: float,
     *,
-    rank: int = 3,
+    rank: int | None = None,
     band: Band = None,
     outside: str = "zero",
     window: Window = "auto",
@@ -32,8 +34,9 @@ def ssa(
     data : array, (trace, time)
     dt : float
         Sample interval, s.
-    rank : int
-        Number of dips kept in a window, which needs twice as many traces.
+    rank : int, optional
+        Number of dips kept in a window, which needs twice as many traces. By default, those
+        whose singular values are `STANDS_OUT` times the median.
     band, outside, window, overlap, nfft
         See `fxlab.filters.driver.plan`. The automatic window is 32 traces by 64 samples.
 
@@ -49,7 +52,7 @@ def robust_ssa(
     data: ArrayLike,
     dt: float,
     *,
-    rank: int = 3,
+    rank: int | None = None,
     iterations: int = 8,
     band: Band = None,
     outside: str = "zero",
@@ -68,16 +71,17 @@ def robust_ssa(
     return setup.run(data, lambda slices, _: _reduce(slices, rank, iterations))
 
 
-def _prepare(data: ArrayLike, dt: float, rank: int, *shared: object) -> tuple[np.ndarray, Plan]:
+def _prepare(data: ArrayLike, dt: float, rank: int | None, *shared: object) -> tuple[np.ndarray, Plan]:
     data = checks.samples(data, [2])
-    setup = plan(data.shape, dt, (max(32, 4 * checks.count("rank", rank)), 64), *shared)  # type: ignore[arg-type]
+    least = 3 if rank is None else checks.count("rank", rank)
+    setup = plan(data.shape, dt, (max(32, 4 * least), 64), *shared)  # type: ignore[arg-type]
     traces = setup.size[0]
-    checks.enough_traces(traces, 2 * rank, "rank", rank)
+    checks.enough_traces(traces, 2 * least, "rank", rank)
     checks.fits_in_memory(64 * traces**2, f"SSA on {traces} traces", "Use a narrower window.")
     return data, setup
 
 
-def _reduce(slices: np.ndarray, rank: int, reweightings: int) -> np.ndarray:
+def _reduce(slices: np.ndarray, rank: int | None, reweightings: int) -> np.ndarray:
     count, traces = slices.shape
     if count > 1 and count * traces**2 > 2**20:  # Hankel matrices are large: take a few at a time
         return np.concatenate([_reduce(h, rank, reweightings) for h in np.array_split(slices, 2)])
@@ -87,8 +91,11 @@ def _reduce(slices: np.ndarray, rank: int, reweightings: int) -> np.ndarray:
     trial, vectors = clip(slices) if reweightings else slices, None
     for step in range(reweightings + 1):
         hankel = sliding_window_view(trial, columns, axis=1).copy()
-        vectors = singular_vectors(hankel, vectors)[0][..., : rank + 2]
-        hankel, signal = rebuild(hankel, vectors[..., :rank]), np.zeros_like(slices)
+        vectors, values = singular_vectors(hankel, vectors)
+        if step == 0:
+            gains = kept(values, rank, STANDS_OUT)
+            vectors = vectors[..., : np.count_nonzero(gains.any(axis=0)) + 1]
+        hankel, signal = rebuild(hankel, vectors, gains), np.zeros_like(slices)
         for row in range(rows):
             signal[:, row : row + columns] += hankel[:, row]
         signal /= fold
