@@ -1,10 +1,11 @@
-from fxlab.filters.coherent import lowpass_noise_model, separate_coherent
-from fxlab.filters.decon import fx_decon
-from fxlab.filters.eigenimage import eigenimage
-from fxlab.filters.projection import fx_projection
-from fxlab.filters.rna import rna
-from fxlab.filters.robust import robust_projection
-from fxlab.filters.rpca import rpca
-from fxlab.filters.ssa import robust_ssa, ssa
-from fxlab.filters.tx import tx_prediction
-from fxlab.metrics import snr
+"""fxlab: seismic noise attenuation, as taught in the workbook.
+
+Arrays have time last, ``(trace, time)`` or ``(y, x, time)``. Units are seconds, hertz and metres.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+# The public names are listed in __init__.pyi, and each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

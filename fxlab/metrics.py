@@ -82,7 +82,9 @@ def local_similarity(
     `radius` is in samples, one number or one for each axis. Returns an array of their shape.
     """
     first, second = checks.pair(first, second, "first", "second")
-    product = smooth_division(first, second, radius, 10) * smooth_division(second, first, radius, 10)
+    product = smooth_division(first, second, radius, 10) * smooth_division(
+        second, first, radius, 10
+    )
     return np.sqrt(np.clip(product, 0, 1))
 
 

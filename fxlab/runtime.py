@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -17,14 +18,20 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+CHECKOUT = Path(__file__).parents[1]  # the repository, if the package runs from one
 CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 PATIENCE = 2.0  # seconds of work before a progress bar appears
 _thread = threading.local()
 
 
+def switched_on(variable: str) -> bool:
+    """Tell whether an environment variable is set to anything but 0."""
+    return os.environ.get(variable, "0") not in ("", "0")
+
+
 def quiet() -> bool:
     """Tell whether FXLAB_QUIET=1 has switched off progress bars and the compilation notice."""
-    return os.environ.get("FXLAB_QUIET", "0") not in ("", "0")
+    return switched_on("FXLAB_QUIET")
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:

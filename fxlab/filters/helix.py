@@ -55,7 +55,9 @@ def check_shape(shape: Shape, within: tuple[int, ...]) -> Shape:
     """Return a filter's (traces, samples), if it has a free coefficient and fits `within`."""
     traces, samples = (checks.count("shape", size) for size in checks.per_axis("shape", shape, 2))
     if traces * samples == 1:
-        raise ValueError(f"shape={shape} has no free coefficient; give (traces, samples), as (2, 25).")
+        raise ValueError(
+            f"shape={shape} has no free coefficient; give (traces, samples), as (2, 25)."
+        )
     checks.enough_traces(within[0], traces, "shape", shape)
     if samples > within[1]:
         raise ValueError(

@@ -31,23 +31,30 @@ def hyperbola_superposition(
     if speed.min() <= 0:
         raise ValueError(f"velocities go down to {speed.min():g}; give positive ones, in m/s.")
     samples, dt = checks.count("samples", samples), checks.interval(dt)
+    if samples > 65535:
+        raise ValueError(f"samples={samples} is more than 65,535; cut or resample the gather.")
     checks.fits_in_memory(
-        8 * (6 * samples * (speed.size + distance.size) + 2 * speed.size * distance.size),
-        f"A panel of {speed.size} velocities by {samples} samples",
-        "Use fewer velocities.",
+        samples * (6 * speed.size * distance.size + 48 * (speed.size + distance.size)),
+        f"The table of {distance.size} offsets by {speed.size} velocities by {samples} samples",
+        "Use fewer velocities, or one gather at a time.",
     )
-    moveout, first = (distance[:, None] / speed / dt) ** 2, checks.number("t0", t0, least=0) / dt
+    moveout = (distance[:, None] / speed / dt) ** 2
+    table = (
+        np.empty(moveout.shape, np.int64),  # how many values of τ arrive before the trace ends
+        np.empty((*moveout.shape, samples), np.uint16),  # the sample before each arrival
+        np.empty((*moveout.shape, samples), np.float32),  # and the fraction beyond it
+    )
+    _trace_hyperbolas(moveout, checks.number("t0", t0, least=0) / dt, *table)
 
-    def operator(kernel: Callable[..., None], table: np.ndarray) -> Callable[..., np.ndarray]:
-        teams = min(len(table), runtime.CORES if table.size * samples > 2**19 else 1)
+    def operator(kernel: Callable[..., None], rows: int) -> Callable[..., np.ndarray]:
+        teams = min(rows, runtime.CORES if table[1].size > 2**19 else 1)
 
         def apply(values: np.ndarray) -> np.ndarray:
             panel = np.ascontiguousarray(values, float).reshape(-1, samples)
-            result = np.zeros((len(table), samples))
+            result = np.zeros((rows, samples))
 
             def work(team: int) -> None:
-                places = np.empty(samples, np.uint32), np.empty(samples), np.zeros(samples)
-                kernel(panel, table, first, team, teams, *places, result)
+                kernel(panel, *table, team, teams, np.zeros(samples), result)
 
             list(runtime.in_parallel(work, range(teams)))
             return result.ravel()
@@ -55,62 +62,68 @@ def hyperbola_superposition(
         return apply
 
     shape = (distance.size * samples, speed.size * samples)
-    spread, stack = operator(_spread, moveout), operator(_stack, moveout.T.copy())
+    spread, stack = operator(_spread, distance.size), operator(_stack, speed.size)
     return LinearOperator(shape, spread, stack, dtype=float)
 
 
 @compiled
-def _hyperbola(moveout: float, first: float, index: np.ndarray, fraction: np.ndarray) -> int:
-    """Fill the sample and fraction at which each τ arrives; return how many arrive in time."""
-    last = index.size - 1
-    count = min(last, int(np.sqrt(max((last + first) ** 2 - moveout, 0.0)) - first) + 1)
-    for i in range(count):
-        time = min(np.sqrt((i + first) ** 2 + moveout) - first, last)
-        whole = np.int32(time)
-        index[i], fraction[i] = whole, time - whole
-    while count > 0 and index[count - 1] >= last:
-        count -= 1
-    return count
+def _trace_hyperbolas(
+    moveout: np.ndarray, first: float, counts: np.ndarray, index: np.ndarray, fraction: np.ndarray
+) -> None:
+    traces, velocities, samples = index.shape
+    for trace in range(traces):
+        for velocity in range(velocities):
+            count, square = 0, moveout[trace, velocity]
+            for i in range(samples):
+                time = min(np.sqrt((i + first) ** 2 + square) - first, samples - 1.0)
+                whole = np.int32(time)
+                index[trace, velocity, i], fraction[trace, velocity, i] = whole, time - whole
+                count += whole < samples - 1
+            counts[trace, velocity] = count
 
 
 @compiled
 def _spread(
     model: np.ndarray,
-    moveout: np.ndarray,
-    first: float,
-    team: int,
-    teams: int,
+    counts: np.ndarray,
     index: np.ndarray,
     fraction: np.ndarray,
+    team: int,
+    teams: int,
     later: np.ndarray,
     gather: np.ndarray,
 ) -> None:
     for trace in range(team, gather.shape[0], teams):
+        out = gather[trace]
         for velocity in range(model.shape[0]):
-            for i in range(_hyperbola(moveout[trace, velocity], first, index, fraction)):
-                gather[trace, index[i]] += model[velocity, i]
-                later[index[i]] += fraction[i] * model[velocity, i]  # moved on by a sample below
+            row, places, parts = model[velocity], index[trace, velocity], fraction[trace, velocity]
+            for i in range(counts[trace, velocity]):
+                place, value = places[i], row[i]
+                later[place] += parts[i] * value  # moved on by a sample below
+                out[place] += value
         for i in range(later.size - 1):
-            gather[trace, i] -= later[i]
-            gather[trace, i + 1] += later[i]
+            out[i] -= later[i]
+            out[i + 1] += later[i]
             later[i] = 0
 
 
 @compiled
 def _stack(
     gather: np.ndarray,
-    moveout: np.ndarray,
-    first: float,
-    team: int,
-    teams: int,
+    counts: np.ndarray,
     index: np.ndarray,
     fraction: np.ndarray,
+    team: int,
+    teams: int,
     slope: np.ndarray,
     model: np.ndarray,
 ) -> None:
     for trace in range(gather.shape[0]):
+        values = gather[trace]
         for i in range(slope.size - 1):
-            slope[i] = gather[trace, i + 1] - gather[trace, i]
+            slope[i] = values[i + 1] - values[i]
         for velocity in range(team, model.shape[0], teams):
-            for i in range(_hyperbola(moveout[velocity, trace], first, index, fraction)):
-                model[velocity, i] += gather[trace, index[i]] + fraction[i] * slope[index[i]]
+            row, places, parts = model[velocity], index[trace, velocity], fraction[trace, velocity]
+            for i in range(counts[trace, velocity]):
+                place = places[i]
+                row[i] += values[place] + parts[i] * slope[place]

@@ -112,7 +112,9 @@ def _stencil(
     axes = len(size) - 1
     if radius is None:
         radius = 20 if axes == 1 else 10
-    halves = [checks.count("half_length", h, 0) for h in checks.per_axis("half_length", half_length, axes)]
+    halves = [
+        checks.count("half_length", h, 0) for h in checks.per_axis("half_length", half_length, axes)
+    ]
     radii = [checks.count("radius", r) for r in checks.per_axis("radius", radius, axes)]
     if not any(halves):
         raise ValueError(f"half_length={half_length} leaves no neighbours; give 1 or more.")

@@ -153,7 +153,9 @@ def _minimise(
         step, pull = new - low, new - ahead
         momentum = np.where(_inner(pull, step)[:, None, None] < 0, 0, momentum + 1)
         ahead, low = new + step * (np.maximum(momentum - 1, 0) / (momentum + 2)), new
-        moving = np.maximum(_inner(step, step), _inner(pull, pull)) > tolerance**2 * _inner(new, new)
+        moving = np.maximum(_inner(step, step), _inner(pull, pull)) > tolerance**2 * _inner(
+            new, new
+        )
         if not moving.any():
             break
         if not moving.all():

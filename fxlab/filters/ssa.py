@@ -71,7 +71,9 @@ def robust_ssa(
     return setup.run(data, lambda slices, _: _reduce(slices, rank, iterations))
 
 
-def _prepare(data: ArrayLike, dt: float, rank: int | None, *shared: object) -> tuple[np.ndarray, Plan]:
+def _prepare(
+    data: ArrayLike, dt: float, rank: int | None, *shared: object
+) -> tuple[np.ndarray, Plan]:
     data = checks.samples(data, [2])
     least = 3 if rank is None else checks.count("rank", rank)
     setup = plan(data.shape, dt, (max(32, 4 * least), 64), *shared)  # type: ignore[arg-type]

@@ -2,6 +2,7 @@
 
 from fxlab.synthetic.blending import blend, firing_samples, pseudo_deblend, vsp_gather
 from fxlab.synthetic.events import event, hyperbolic_events, linear_events, ricker
+from fxlab.synthetic.lookalikes import layers
 from fxlab.synthetic.noise import (
     erratic_noise,
     power_line_noise,
@@ -17,6 +18,7 @@ __all__ = [
     "event",
     "firing_samples",
     "hyperbolic_events",
+    "layers",
     "linear_events",
     "power_line_noise",
     "pseudo_deblend",

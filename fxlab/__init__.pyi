@@ -1,0 +1,51 @@
+from . import metrics, papers, synthetic, view
+from .filters.classic import bandpass, fk_fan
+from .filters.coherent import lowpass_noise_model, separate_coherent
+from .filters.decon import fx_decon
+from .filters.eigenimage import eigenimage
+from .filters.projection import fx_projection
+from .filters.rna import rna
+from .filters.robust import robust_projection
+from .filters.rpca import rpca
+from .filters.ssa import robust_ssa, ssa
+from .filters.tx import tx_prediction
+from .io.catalog import field
+from .io.files import read, write
+from .io.record import Record
+from .metrics import leakage, local_similarity, snr
+from .scene import Ruler, Scene
+from .tuning import sweep, tune
+from .view import explore
+
+__version__: str
+__all__ = [
+    "Record",
+    "Ruler",
+    "Scene",
+    "bandpass",
+    "eigenimage",
+    "explore",
+    "field",
+    "fk_fan",
+    "fx_decon",
+    "fx_projection",
+    "leakage",
+    "local_similarity",
+    "lowpass_noise_model",
+    "metrics",
+    "papers",
+    "read",
+    "rna",
+    "robust_projection",
+    "robust_ssa",
+    "rpca",
+    "separate_coherent",
+    "snr",
+    "ssa",
+    "sweep",
+    "synthetic",
+    "tune",
+    "tx_prediction",
+    "view",
+    "write",
+]

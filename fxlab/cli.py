@@ -1,0 +1,136 @@
+"""The `fxlab` command. Each subcommand imports what it needs, so that all start quickly."""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from fxlab import __version__
+
+
+def lab_command(arguments: Sequence[str]) -> list[str]:
+    """Put the lessons in place, and return the command that serves them."""
+    from fxlab import runtime
+    from fxlab.workbook import lessons
+
+    if arguments and not arguments[0].startswith("-"):
+        folder, arguments = Path(arguments[0]).expanduser(), arguments[1:]
+    else:
+        in_checkout = lessons.FOLDER.parent == runtime.CHECKOUT
+        folder = lessons.FOLDER if in_checkout else Path("fxlab-workbook")
+    if copied := lessons.copy_to(folder):
+        print(f"Copied {len(copied)} lessons to {folder}. Your edits there are never overwritten.")
+    defaults = {
+        ("--ServerApp.root_dir", "--notebook-dir"): folder.resolve(),
+        ("--ServerApp.ip", "--ip"): "127.0.0.1",
+        ("--LabApp.default_url",): f"/lab/tree/{lessons.find()[0].name}",
+        ("--ServerApp.allow_root", "--allow-root"): True,  # as in most containers
+    }
+    given = {argument.partition("=")[0] for argument in arguments}
+    options = [
+        f"{names[0]}={value}" for names, value in defaults.items() if given.isdisjoint(names)
+    ]
+    return [sys.executable, "-m", "jupyterlab", *options, *arguments]
+
+
+def _lab(arguments: Sequence[str]) -> int:
+    command = lab_command(arguments)
+    if os.name == "posix":  # become JupyterLab, so that Ctrl-C and `kill` reach it
+        sys.stdout.flush()
+        os.execv(command[0], command)
+    return subprocess.call(command)
+
+
+def _fetch(options: argparse.Namespace) -> int:
+    from fxlab.io import catalog
+
+    failed = False
+    for name in options.names or catalog.CATALOG:
+        try:
+            print(f"{name}: {catalog.fetch(name)}")
+        except catalog.RecordUnavailable as error:
+            print(f"{name}: {error}", file=sys.stderr)
+            failed = True
+    return int(failed)
+
+
+def _reproduce(options: argparse.Namespace) -> int:
+    from fxlab.workbook.report import reproduce
+
+    problems = reproduce(options.out, options.paper or options.chosen)
+    for problem in problems:
+        print(problem, file=sys.stderr)
+    print(f"Open {options.out / 'index.html'}")
+    return int(bool(problems))
+
+
+def _handout(options: argparse.Namespace) -> int:
+    from fxlab.workbook import lessons
+
+    if any((options.folder / lesson.name).exists() for lesson in lessons.find()):
+        raise ValueError(f"{options.folder} holds lessons already; name a new folder.")
+    written = lessons.copy_to(
+        options.folder, solutions=options.solutions, install_from=options.install_from
+    )
+    print(f"Wrote {len(written)} lessons to {options.folder}")
+    return 0
+
+
+def _refresh(options: argparse.Namespace) -> int:
+    from fxlab.workbook import lessons, running
+
+    for path in lessons.find(options.lessons):
+        running.refresh(path)
+        print(f"{path.name}: {path.stat().st_size / 1e6:.2f} MB")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "fxlab", description="A workbook on seismic noise attenuation."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    add = parser.add_subparsers(required=True, metavar="COMMAND").add_parser
+
+    lab = add("lab", help="open the lessons", epilog="Further options go to JupyterLab.")
+    lab.add_argument(
+        "folder",
+        nargs="?",
+        help="where your copy is kept (default: fxlab-workbook, or notebooks in a checkout)",
+    )
+
+    fetch = add("fetch", help="download the field records")
+    fetch.add_argument("names", nargs="*", help="records to fetch (default: all six)")
+    fetch.set_defaults(run=_fetch)
+
+    report = add("reproduce", help="recompute the published figures and numbers")
+    report.add_argument("--out", type=Path, required=True, metavar="FOLDER")
+    report.add_argument("--paper", help="only chen-sacchi, cheng, liu, liu-chen or guitton")
+    report.add_argument("chosen", nargs="?", metavar="PAPER", help="the same as --paper")
+    report.set_defaults(run=_reproduce)
+
+    handout = add("handout", help="copy the lessons without their solutions")
+    handout.add_argument("folder", type=Path)
+    handout.add_argument("--install-from", metavar="GIT_URL", help="add a cell that installs fxlab")
+    handout.add_argument("--solutions", action="store_true", help="keep the solutions")
+    handout.set_defaults(run=_handout)
+
+    refresh = add("refresh", help="run the lessons and save their outputs, for a commit")
+    refresh.add_argument("lessons", nargs="*", help="such as 02 (default: all)")
+    refresh.set_defaults(run=_refresh)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand, and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if arguments[:1] == ["lab"] and {"-h", "--help"}.isdisjoint(arguments):
+            return _lab(arguments[1:])  # argparse would take the 8888 of "--port 8888" for FOLDER
+        options = _parser().parse_args(arguments)
+        return options.run(options)
+    except (ValueError, OSError) as error:
+        print(f"fxlab: {error}", file=sys.stderr)
+        return 2

@@ -1,0 +1,82 @@
+"""The six public field records: find, download and verify them."""
+
+import hashlib
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fxlab import checks, runtime
+from fxlab.io.arrays import Stored
+from fxlab.io.files import from_array, read
+from fxlab.io.record import Record
+from fxlab.synthetic.lookalikes import LOOKALIKES
+
+CATALOG = json.loads(Path(__file__).with_name("catalog.json").read_text(encoding="utf-8"))
+SUBSTITUTE = "SYNTHETIC SUBSTITUTE"
+
+
+class RecordUnavailable(FileNotFoundError):
+    """A field record is not on this machine, and could not be downloaded."""
+
+
+def cache_folder() -> Path:
+    """Return where downloads go: FXLAB_CACHE, ``data/`` in a checkout, or the user's cache."""
+    if folder := os.environ.get("FXLAB_CACHE"):
+        return Path(folder).expanduser()
+    if (runtime.CHECKOUT / "data" / "reference").is_dir():
+        return runtime.CHECKOUT / "data"
+    import pooch
+
+    return Path(pooch.os_cache("fxlab"))
+
+
+def fetch(name: str) -> Path:
+    """Return the verified file of a record, from FXLAB_DATA, the cache or the network."""
+    entry = CATALOG[checks.choice("name", name, CATALOG)]
+    shelf, cache = os.environ.get("FXLAB_DATA"), cache_folder()
+    places = [Path(folder).expanduser() / entry["file"] for folder in (shelf, cache) if folder]
+    reason = f"{entry['file']} is not in {' or '.join(str(place.parent) for place in places)}"
+    for place in filter(Path.is_file, places):
+        if hashlib.sha256(place.read_bytes()).hexdigest() == entry["sha256"]:
+            return place
+        reason = f"{place} is damaged (its checksum is wrong)"
+    cure = "Run `fxlab fetch` with a network, or set FXLAB_DATA to a folder that holds the file."
+    if runtime.switched_on("FXLAB_OFFLINE"):
+        raise RecordUnavailable(f"{reason}, and FXLAB_OFFLINE forbids a download. {cure}")
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(progressbar=not runtime.quiet(), timeout=10)
+    try:  # pooch downloads to a temporary file, and renames it only once it is verified
+        return Path(
+            pooch.retrieve(entry["url"], entry["sha256"], entry["file"], cache, None, downloader)
+        )
+    except (OSError, ValueError) as error:
+        raise RecordUnavailable(f"{reason}, and its download failed ({error}). {cure}") from None
+
+
+def field(name: str, *, substitute: bool = False) -> Record:
+    """Return a public field record, downloading it the first time.
+
+    Parameters
+    ----------
+    name : {"penobscot", "alaska", "viking", "marine_shot", "cube", "land_shot"}
+    substitute : bool
+        If the file cannot be had, return a generated look-alike of the same shape instead of
+        raising. Its `source` then says so, and so does every figure drawn from it.
+    """
+    try:
+        record = read(fetch(name), **CATALOG[name]["options"])
+        record = replace(record, source=CATALOG[name]["credit"])
+    except RecordUnavailable:
+        if not substitute:
+            raise
+        source = f"{SUBSTITUTE} for the record “{name}”; `fxlab fetch` gets the real one"
+        record = from_array(Stored(LOOKALIKES[name](), "generated", 0.004), source)
+    if name == "marine_shot":  # its own offset headers are empty
+        offsets = 233 + 25 * np.arange(len(record.data))[::-1]
+        record = replace(record, headers=record.headers.replace(offset=offsets))
+    return record

@@ -1,0 +1,108 @@
+"""A seismic record: traces in file order, with their sampling and headers."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fxlab import checks
+from fxlab.io.headers import Headers
+
+Key = str | int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """What `fxlab.read` and `fxlab.field` return."""
+
+    data: np.ndarray  # (trace, time), in file order
+    dt: float  # s
+    t0: float  # time of the first sample, s
+    headers: Headers
+    source: str = ""  # the file's name, or a field record's credit
+    container: str = ""  # "SEG-Y", "SU", ...
+    preamble: bytes = field(default=b"")  # SEG-Y's text, binary and extended text headers
+
+    def __repr__(self) -> str:
+        traces, samples = self.data.shape
+        return f"<record: {traces} traces of {samples} samples at {self.dt * 1e3:g} ms>"
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """Signed distance from source to receiver for each trace, as the headers give it."""
+        return self.headers["offset"].astype(float)
+
+    def select(self, traces: slice | np.ndarray) -> "Record":
+        """Return some of the traces, with their headers."""
+        headers = Headers(np.ascontiguousarray(self.headers.raw[traces]), self.headers.order)
+        return replace(self, data=self.data[traces], headers=headers)
+
+    def gathers(self, key: Key = "fldr") -> dict[int, "Record"]:
+        """Split by a header: "fldr" gives shots and "cdp" midpoints. File order is kept."""
+        try:
+            values = self.headers[key]
+        except KeyError as error:
+            raise ValueError(f"key={error.args[0]}") from None
+        order = np.argsort(values, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(values[order])) + 1)
+        return {int(values[g[0]]): self.select(g) for g in sorted(groups, key=lambda g: g[0])}
+
+    def places(self, inline: Key = "iline", crossline: Key = "xline") -> tuple[np.ndarray, ...]:
+        """Return each trace's (y, x) index in `cube`; ``cube[places]`` restores file order."""
+        places = []
+        for key in (inline, crossline):
+            numbers = self.headers[key] - self.headers[key].min()
+            places.append(numbers // (np.gcd.reduce(numbers) or 1))
+        distinct = len(np.unique(np.stack(places), axis=1).T)
+        if distinct < len(self.data):
+            raise ValueError(
+                f"The headers {inline!r} and {crossline!r} give only {distinct} positions for "
+                f"{len(self.data)} traces. Split a pre-stack file first, as in gathers('offset'), "
+                f"or name the right headers from {self.headers.in_use()}."
+            )
+        return tuple(places)
+
+    def cube(self, inline: Key = "iline", crossline: Key = "xline") -> np.ndarray:
+        """Arrange the traces as ``(inline, crossline, time)``, ascending; missing ones are zero."""
+        places = self.places(inline, crossline)
+        shape = (*(int(index.max()) + 1 for index in places), self.data.shape[1])
+        checks.fits_in_memory(
+            self.data.itemsize * np.prod(shape, dtype=float),
+            f"A cube of {shape}",
+            f"Check that {inline!r} and {crossline!r} hold line numbers.",
+        )
+        cube = np.zeros(shape, self.data.dtype)
+        cube[places] = self.data
+        return cube
+
+    def summary(self) -> dict[str, str]:
+        """Describe the sampling, and the range of each header in use."""
+        traces, samples = self.data.shape
+        rows = {
+            "source": f"{self.source} ({self.container})",
+            "size": f"{traces} traces of {samples} samples",
+            "time": f"from {self.t0:g} s, every {self.dt * 1e3:g} ms",
+            "dead traces": str(traces - self.data.any(axis=1).sum()),
+        }
+        for name in self.headers.in_use():
+            values = np.unique(self.headers[name])
+            spread = f"{values[0]} to {values[-1]}, {values.size} values"
+            rows[name] = spread if values.size > 1 else str(values[0])
+        return rows
+
+
+def trace_range(traces: slice | range | tuple[int, int] | None, total: int) -> slice:
+    """Check a `traces` argument against the number of traces in a file."""
+    if traces is None:
+        return slice(0, total, 1)
+    if isinstance(traces, range):
+        traces = slice(traces.start, traces.stop, traces.step)
+    elif isinstance(traces, tuple | list) and len(traces) == 2:
+        traces = slice(*traces)
+    if isinstance(traces, slice) and (traces.stop or 0) <= total:
+        part = range(total)[traces]
+        if len(part) and part.step > 0:
+            return slice(part.start, part.stop, part.step)
+    raise ValueError(
+        f"traces={traces!r} is not a range within the file's {total} traces; give (start, stop), "
+        "counted from 0."
+    )

@@ -1,0 +1,133 @@
+"""Chen & Sacchi (2017): robust f-x projection. The paper's examples and numbers."""
+
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from fxlab import fx_decon, fx_projection, robust_projection, snr, synthetic
+from fxlab.metrics import rms
+from fxlab.papers import records
+from fxlab.papers.claims import SEEDS, Claim
+from fxlab.scene import Scene
+
+KEY, LESSON, FIGURES = "chen-sacchi", "02_robust_projection", 17
+CITATION = (
+    "Chen, K. and Sacchi, M. D. (2017). Robust f-x projection filtering for simultaneous random "
+    "and erratic seismic noise attenuation. Geophysical Prospecting 65, 650-668."
+)
+WHOLE: dict[str, Any] = {"band": (1, 60), "window": None, "nfft": 512}
+
+
+def synthetic_parts(
+    seed: int = 0, share: float = 32 / 120, peak: float = 5.0
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the signal, Gaussian noise and erratic noise of Fig. 3: 120 traces at 2 ms.
+
+    The paper gives the wavelet, the SNR and the erratic `peak`. The rest, such as the `share`
+    of bad traces, was chosen to land near its three scores.
+    """
+    random = np.random.default_rng(seed)
+    events = [(0.096, 0.192, 1), (0.496, -0.128, -1), (0.608, 0.08, 1)]
+    clean = synthetic.linear_events(np.linspace(0, 1, 120), 401, 0.002, events)
+    gaussian = synthetic.random_noise(clean, 0.002, peak_ratio=1.2, band=(1, 200), seed=random)
+    erratic = synthetic.power_line_noise(
+        clean.shape, 0.002, share=share, peak=peak, frequency=(2, 60), margin=4, seed=random
+    )
+    return clean, gaussian, erratic
+
+
+def calibrated(seed: int = 0, share: float = 32 / 120, peak: float = 5.0) -> Scene:
+    """Return the sum of `synthetic_parts`."""
+    clean, gaussian, erratic = synthetic_parts(seed, share, peak)
+    return Scene.of(clean, 0.002).plus(gaussian + erratic)
+
+
+def plain_reading(seed: int = 0) -> Scene:
+    """Return what the text suggests at first sight: 50 traces at 4 ms, five of them bad."""
+    random = np.random.default_rng(seed)
+    events = [(0.2, 0.002, 1), (0.55, -0.0015, -1), (0.75, 0.0005, 1)]
+    clean = synthetic.linear_events(np.arange(50), 251, 0.004, events)
+    noise = synthetic.random_noise(clean, 0.004, peak_ratio=1.2, band=(1, 60), seed=random)
+    bursts = synthetic.erratic_noise((40, 251), 0.004, share=5 / 40, band=(1, 60), seed=random)
+    noise[5:45] += 5 * bursts / abs(bursts).max()
+    return Scene.of(clean, 0.004).plus(noise)
+
+
+def filter_synthetic(scene: Scene) -> dict[str, np.ndarray]:
+    """Run the three methods with the settings of Fig. 3. The decon's damping is our guess."""
+    data, dt = scene.noisy, scene.dt
+    shared = WHOLE | {"nfft": 2 ** (data.shape[1] - 1).bit_length()}
+    return {
+        "Robust": robust_projection(data, dt, order=3, sigma=6, tradeoff=0.1, **shared),
+        "f-x decon": fx_decon(data, dt, order=10, prewhitening=0.2, **shared),
+        "Least squares": fx_projection(data, dt, order=3, prewhitening=3, **shared),
+    }
+
+
+def filter_field(scene: Scene, marine: bool = False) -> dict[str, np.ndarray]:
+    """Run the three methods with the settings of Figs. 6 or, if `marine`, 12.
+
+    The paper's σ and λ are taken to suit data of unit peak, and are scaled by the record's.
+    """
+    order, seconds, overlap, top = (4, 1.0, 0.5, 120) if marine else (3, 0.6, 0.33, 80)
+    shared: dict[str, Any] = {"band": (1, top), "overlap": (0.5, overlap)}
+    shared["window"] = (50, round(seconds / scene.dt))
+    data, dt, peak = scene.noisy, scene.dt, float(abs(scene.clean).max())
+    robust = {"order": order, "sigma": 1e-3 * peak, "tradeoff": 0.1 * peak}
+    return {
+        "Robust": robust_projection(data, dt, **robust | shared),
+        "f-x decon": fx_decon(data, dt, order=order + 1, **shared),
+        "Least squares": fx_projection(data, dt, order=order, prewhitening=0.1, **shared),
+    }
+
+
+def with_erratic(scene: Scene, seed: int = 0) -> Scene:
+    """Add white noise of 0.3 times the rms everywhere, and of 8 times on a tenth of the traces."""
+    random, level = np.random.default_rng(seed), rms(scene.clean)
+    noise = 0.3 * level * random.standard_normal(scene.clean.shape)
+    noise += synthetic.erratic_noise(noise.shape, share=0.1, rms=8 * level, seed=random)
+    return scene.plus(noise, "erratic and random noise")
+
+
+def with_swell(scene: Scene, seed: int = 0) -> Scene:
+    """Add 2-10 Hz noise of 10 times the rms on a fifth of the traces."""
+    level = 10 * rms(scene.clean)
+    noise = synthetic.swell_noise(scene.clean.shape, scene.dt, share=0.2, rms=level, seed=seed)
+    return scene.plus(noise, "modelled swell noise")
+
+
+def poststack() -> Scene:
+    """Return the stand-in for Fig. 5."""
+    return with_erratic(records.alaska())
+
+
+def marine() -> Scene:
+    """Return the stand-in for Fig. 12."""
+    return with_swell(records.viking())
+
+
+@cache
+def _scores(seed: int) -> dict[str, float]:
+    scene = calibrated(seed)
+    return {name: snr(scene.clean, result) for name, result in filter_synthetic(scene).items()}
+
+
+def _over_seeds(method: str) -> list[float]:
+    return [_scores(seed)[method] for seed in range(4 * len(SEEDS))]
+
+
+CLAIMS = [
+    Claim(KEY, item, published, "calibrated", partial(_over_seeds, method), recorded, note=note)
+    for item, method, published, recorded, note in [
+        ("Fig. 3d, robust projection", "Robust", 13.1, 12.43, "The paper's settings."),
+        ("Fig. 3e, f-x decon", "f-x decon", -1.2, -1.01, "Its 20 % prewhitening is our choice."),
+        (
+            "Fig. 3f, least-squares projection",
+            "Least squares",
+            -15.5,
+            -15.34,
+            "The paper's settings.",
+        ),
+    ]
+]

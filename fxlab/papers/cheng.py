@@ -1,0 +1,144 @@
+"""Cheng, Chen & Sacchi (2015): robust PCA. The paper's examples and numbers."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from fxlab import rpca, snr, synthetic
+from fxlab.metrics import rms
+from fxlab.papers import records
+from fxlab.papers.claims import SEEDS, Claim
+from fxlab.scene import Ruler, Scene
+
+KEY, LESSON, FIGURES = "cheng", "03_robust_pca", 3
+CITATION = (
+    "Cheng, J., Chen, K. and Sacchi, M. D. (2015). Application of robust principal component "
+    "analysis (RPCA) to suppress erratic noise in seismic records. SEG Technical Program Expanded "
+    "Abstracts, 4646-4651."
+)
+WHOLE: dict[str, Any] = {"band": (1, 40), "window": None, "nfft": 256}
+NOISE_LEVEL = 2.1  # rms of the Gaussian noise's Fourier coefficients in `synthetic_cube`
+PRINTED_MU = 0.1 * (30 + 8 * NOISE_LEVEL * 30**0.5) ** 0.5
+
+
+def synthetic_cube(seed: int = 0, share: float = 41 / 900) -> Scene:
+    """Return Fig. 1's three planes on 30 by 30 traces. The `share` of bad traces is calibrated."""
+    random, traces = np.random.default_rng(seed), np.arange(30)
+    events = [(0.2, (1e-3, 2e-3), 1), (0.55, (2e-3, -1.5e-3), -1), (0.8, (-2e-3, 0.5e-3), 1)]
+    clean = synthetic.linear_events((traces, traces), 251, 0.004, events)
+    noise = synthetic.random_noise(clean, 0.004, peak_ratio=3, band=(1, 40), seed=random)
+    noise += synthetic.power_line_noise(
+        clean.shape, 0.004, share=share, peak=3, frequency=(5, 35), seed=random
+    )
+    return Scene.of(clean, 0.004).plus(noise)
+
+
+def as_published(scene: Scene) -> np.ndarray:
+    """Filter `synthetic_cube` with the paper's μ and band, and the corrected algorithm and λ."""
+    return rpca(scene.noisy, scene.dt, mu=PRINTED_MU, refit=False, **WHOLE)
+
+
+def field_cube(seed: int = 0) -> Scene:
+    """Return the stand-in for Fig. 2: 50 Hz hum on 5 % of the traces, at the paper's input Q."""
+    scene = records.cube()
+    hum = synthetic.power_line_noise(scene.clean.shape, scene.dt, share=0.05, seed=seed)
+    return scene.plus(synthetic.scale_to_snr(hum, scene.clean, -4.7), "power-line noise")
+
+
+def blended(sources: int = 205, saving: float = 0.3, seed: int = 0) -> Scene:
+    """Return the stand-in for Fig. 3: a VSP receiver gather, blended and pseudo-deblended."""
+    clean = synthetic.vsp_gather(sources)
+    firing = synthetic.firing_samples(clean.shape, saving, seed=seed)
+    noisy = synthetic.pseudo_deblend(synthetic.blend(clean, firing), firing, clean.shape[-1])
+    start = -0.01667 * (sources - 1) / 2
+    rulers = [Ruler(f"Source {axis} (km)", start, 0.01667) for axis in "yx"]
+    return Scene(clean, noisy, 0.004, (*rulers, Ruler("Time (s)", 0, 0.004)))
+
+
+def deblend(scene: Scene, windows: bool) -> np.ndarray:
+    """Filter a `blended` gather whole, or in windows of 128 samples, by eq. 4 with no refit.
+
+    μ is a multiple of the size that the data's Fourier coefficients would have as white noise.
+    """
+    multiple, samples = (0.3, 128) if windows else (1.2, 512)
+    return rpca(
+        scene.noisy,
+        scene.dt,
+        mu=multiple * rms(scene.noisy) * (samples * len(scene.noisy)) ** 0.5,
+        refit=False,
+        tolerance=1e-2,
+        band=(1, 50),
+        window=(None, None, samples),
+        overlap=0.25,
+        nfft=samples,
+    )
+
+
+@cache
+def deblending_example() -> tuple[Scene, np.ndarray]:
+    """Return the full `blended` gather and its whole-record result, computed once."""
+    scene = blended()
+    return scene, deblend(scene, windows=False)
+
+
+def _over_seeds(make: Callable[[int], Scene], run: Callable[[Scene], np.ndarray]) -> list[float]:
+    return [snr(scene.clean, run(scene)) for scene in map(make, SEEDS)]
+
+
+def _deblending_score() -> list[float]:
+    scene, result = deblending_example()
+    return [snr(scene.clean, result)]
+
+
+_synthetic, _field = partial(_over_seeds, synthetic_cube), partial(_over_seeds, field_cube)
+CLAIMS = [
+    Claim(
+        KEY,
+        "Fig. 1b, input",
+        -6.7,
+        "calibrated",
+        partial(_synthetic, lambda s: s.noisy),
+        -6.72,
+        note="The number of bad traces was chosen to give this.",
+    ),
+    Claim(
+        KEY,
+        "Fig. 1e, RPCA",
+        11.9,
+        "calibrated",
+        partial(_synthetic, as_published),
+        11.77,
+        note="The paper's μ, with its misprints corrected.",
+    ),
+    Claim(
+        KEY,
+        "Fig. 2b, input",
+        -4.7,
+        "stand-in",
+        partial(_field, lambda s: s.noisy),
+        -4.70,
+        note="Another cube; the hum was scaled to give this.",
+        record=records.cube,
+    ),
+    Claim(
+        KEY,
+        "Fig. 2c, RPCA",
+        9.0,
+        "stand-in",
+        partial(_field, lambda s: rpca(s.noisy, s.dt)),
+        15.46,
+        note="Another cube, and fxlab's defaults.",
+        record=records.cube,
+    ),
+    Claim(
+        KEY,
+        "Fig. 3c, deblending",
+        10.2,
+        "stand-in",
+        _deblending_score,
+        11.09,
+        note="The paper's geometry on a simpler earth; one seed.",
+    ),
+]

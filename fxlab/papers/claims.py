@@ -1,0 +1,83 @@
+"""A published number beside ours. One definition feeds the lesson, the test and the scorecard."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from fxlab.io.catalog import SUBSTITUTE
+from fxlab.scene import Scene
+from fxlab.view.table import TextTable
+
+Verdict = Literal["reproduced", "calibrated", "stand-in", "differs"]
+SEEDS = range(5)
+DRIFT = 0.1  # dB that our value may move between machines and versions
+NEAR = 1.0  # dB from the published value, within which a calibrated recipe must land
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One published number, in dB, and how we measure its counterpart."""
+
+    paper: str
+    item: str
+    published: float
+    verdict: Verdict
+    measure: Callable[[], Sequence[float]]  # one value for each seed
+    recorded: float  # the mean that the lessons' text relies on; only `moved` reads it
+    program: float | None = None  # what the authors' own program gives
+    note: str = ""
+    record: Callable[[], Scene] | None = None  # the field example it rests on, if any
+
+    def row(self) -> dict[str, Any]:
+        """Measure afresh, and return a line of the scorecard."""
+        values = np.array(self.measure())
+        ours = float(values.mean())
+        substitute = self.record is not None and SUBSTITUTE in self.record().source
+        strayed = self.verdict == "calibrated" and abs(ours - self.published) > NEAR
+        return {
+            "paper": self.paper,
+            "item": self.item,
+            "published": self.published,
+            "program": self.program,
+            "ours": round(ours, 2),
+            "spread": round(float(values.std(ddof=1)), 2) if values.size > 1 else None,
+            "seeds": values.size,
+            "verdict": self.verdict,
+            "moved": not substitute and (strayed or not abs(ours - self.recorded) <= DRIFT),
+            "note": f"Measured on a {SUBSTITUTE.lower()}." if substitute else self.note,
+        }
+
+
+class Scorecard(TextTable):
+    """Lines of the scorecard as a table."""
+
+    def __init__(self, lines: Iterable[dict[str, Any]]) -> None:
+        self.lines = list(lines)
+        columns = {
+            "Item": [line["item"] for line in self.lines],
+            "Published (dB)": [f"{line['published']:g}" for line in self.lines],
+            "Authors' program": [_decimals(line["program"]) for line in self.lines],
+            "Ours": [_decimals(line["ours"]) + _spread(line) for line in self.lines],
+            "Verdict": [line["verdict"] + " (MOVED)" * line["moved"] for line in self.lines],
+            "Note": [line["note"] for line in self.lines],
+        }
+        used = {name: cells for name, cells in columns.items() if any(cells)}
+        super().__init__(list(used), zip(*used.values()))
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+        return {"text/html": self._repr_html_()}, {"fxlab": {"claims": self.lines}}
+
+
+def _decimals(value: float | None) -> str:
+    return "" if value is None else f"{value:.2f}"
+
+
+def _spread(line: dict[str, Any]) -> str:
+    return "" if line["spread"] is None else f" ± {line['spread']:.2f} ({line['seeds']} seeds)"
+
+
+def scorecard(claims: Iterable[Claim]) -> Scorecard:
+    """Measure each claim, and tabulate it beside the published value."""
+    return Scorecard(claim.row() for claim in claims)

@@ -1,0 +1,48 @@
+"""The parts of the field records that the lessons use, with look-alikes if they are missing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fxlab.io.catalog import field
+from fxlab.scene import Ruler, Scene
+
+
+def _whole(name: str, power: int = 0) -> Scene:
+    """Load a record, and multiply it by time to a `power` to even out its amplitudes."""
+    record = field(name, substitute=True)
+    data = record.cube() if name == "cube" else record.data
+    data = data * (record.t0 + record.dt * np.arange(data.shape[-1])) ** power
+    scene = Scene.of(data, record.dt)
+    time = scene.rulers[-1]._replace(start=record.t0)
+    return replace(scene, rulers=(*scene.rulers[:-1], time), source=record.source)
+
+
+def penobscot() -> Scene:
+    """Return traces 100-499 and samples 500-899 of the Penobscot line."""
+    return _whole("penobscot").cut(np.s_[100:500, 500:900])
+
+
+def alaska() -> Scene:
+    """Return traces 100-399 and samples 300-749 of the Alaska line."""
+    return _whole("alaska").cut(np.s_[100:400, 300:750])
+
+
+def viking() -> Scene:
+    """Return the first Viking shot, multiplied by time."""
+    return _whole("viking", 1).cut(np.s_[:120, :])
+
+
+def marine_shot() -> Scene:
+    """Return the marine shot with recorded streaks, multiplied by time squared."""
+    return _whole("marine_shot", 2)
+
+
+def cube() -> Scene:
+    """Return the post-stack cube, 10 lines of 100 traces."""
+    return _whole("cube")
+
+
+def land_shot() -> Scene:
+    """Return the land shot. Its true sampling is unknown, so its axes count samples."""
+    return replace(_whole("land_shot"), rulers=(Ruler("Trace"), Ruler("Sample")))

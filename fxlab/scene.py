@@ -1,0 +1,60 @@
+"""An example to work on: data, the truth if it is known, and the axes to draw them on."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fxlab.io.record import Record
+from fxlab.metrics import snr
+
+
+class Ruler(NamedTuple):
+    """An evenly sampled axis. The label carries the unit."""
+
+    label: str
+    start: float = 0.0
+    step: float = 1.0
+
+    def cut(self, part: slice) -> "Ruler":
+        """Return the ruler of a part of the axis."""
+        return Ruler(self.label, self.at(part.start or 0), self.step * (part.step or 1))
+
+    def at(self, index: float) -> float:
+        """Return the coordinate of a sample."""
+        return self.start + self.step * index
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scene:
+    """Data with time last, and what a figure needs to know about them."""
+
+    clean: np.ndarray  # the truth; for field data, the record before any noise is added
+    noisy: np.ndarray
+    dt: float  # s
+    rulers: tuple[Ruler, ...]  # one for each axis
+    source: str = ""  # printed under every figure
+
+    @classmethod
+    def of(cls, data: np.ndarray | Record, dt: float = 0.0, *across: Ruler) -> "Scene":
+        """Wrap a record, or an array with its `dt`; `across` are the rulers of its trace axes."""
+        t0, source = 0.0, ""
+        if isinstance(data, Record):
+            data, dt, t0, source = data.data, data.dt, data.t0, data.source
+        plain = (Ruler("Trace"),) if data.ndim == 2 else (Ruler("y (trace)"), Ruler("x (trace)"))
+        time = Ruler("Time (s)", t0, dt) if dt else Ruler("Sample")
+        return cls(data, data, dt, (*(across or plain), time), source)
+
+    def cut(self, where: tuple[slice, ...]) -> "Scene":
+        """Return a part, given a slice for each axis, as in ``cut(np.s_[:50, 100:300])``."""
+        rulers = tuple(ruler.cut(part) for ruler, part in zip(self.rulers, where))
+        return replace(self, clean=self.clean[where], noisy=self.noisy[where], rulers=rulers)
+
+    def plus(self, noise: np.ndarray, name: str = "noise") -> "Scene":
+        """Add noise. On a field record, the caption will say that it was added."""
+        source = self.source and f"{self.source}; {name} added"
+        return replace(self, noisy=self.noisy + noise, source=source)
+
+    def score(self, estimate: np.ndarray) -> str:
+        """Format an estimate's Q for a title."""
+        return f"Q = {snr(self.clean, estimate):.1f} dB".replace("-", "−")

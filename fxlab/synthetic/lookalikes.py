@@ -1,0 +1,69 @@
+"""Generated stand-ins for the field records, of the same shapes, for a class with no network."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from fxlab.synthetic.events import hyperbolic_events, ricker
+from fxlab.synthetic.noise import Seed, random_noise, slow_noise, swell_noise
+
+DT = 0.004
+
+
+def layers(
+    relief: np.ndarray, samples: int, dt: float, *, frequency: float = 25.0, seed: Seed = 0
+) -> np.ndarray:
+    """Model a stack of random reflectors that all follow one surface.
+
+    `relief` is the delay in s at each trace, ``(trace,)`` or ``(y, x)``; a step in it is a fault.
+    Returns an array of that shape plus an axis of `samples`, with unit rms.
+    """
+    size = 2 * samples
+    reflectivity = np.random.default_rng(seed).laplace(size=size)
+    trace = fft.rfft(reflectivity) * fft.rfft(ricker(fft.fftfreq(size) * size * dt, frequency))
+    delays = np.exp(-2j * np.pi * fft.rfftfreq(size, dt) * relief[..., None])
+    data = fft.irfft(trace * delays, size)[..., :samples]
+    return data / data.std()
+
+
+def _stack(shape: tuple[int, ...], fold: float, throw: float, seed: int) -> np.ndarray:
+    *lines, trace = np.indices(shape[:-1])
+    relief = fold * np.sin(trace / 45 + sum(lines) / 20) + throw * (trace > 0.55 * shape[-2])
+    data = layers(relief, shape[-1], DT, seed=seed)
+    return data + random_noise(data, DT, snr=22, band=(5, 70), seed=seed)
+
+
+def _shot(offsets: np.ndarray, samples: int, slowest: float, seed: int) -> np.ndarray:
+    random = np.random.default_rng(seed)
+    apexes = np.sort(random.uniform(0.3, samples * DT, 30))
+    events = zip(apexes, slowest + 400 * apexes, random.standard_normal(30))
+    data = hyperbolic_events(offsets, samples, DT, events)
+    return data + random_noise(data, snr=25, seed=random)
+
+
+def _viking() -> np.ndarray:
+    shot = _shot(np.arange(-3237.0, -261, 25), 600, 1700, 2)
+    return np.tile(shot / np.maximum(np.arange(600) * DT, 0.3), (4, 1))
+
+
+def _marine_shot() -> np.ndarray:
+    shot, time = _shot(233 + 25.0 * np.arange(48)[::-1], 1325, 1500, 3), np.arange(1325) * DT
+    swell = swell_noise(shot.shape, DT, share=0.08, rms=0.04)
+    return shot / np.maximum(time, 0.3) ** 2 + swell
+
+
+def _land_shot() -> np.ndarray:
+    offsets = 25.0 * (np.arange(80) - 22)
+    roll = slow_noise(offsets, 1001, DT, starts=(0.4, 1.2, 2.0), velocity=250, raggedness=0.5)
+    return _shot(offsets, 1001, 1300, 5) + roll
+
+
+LOOKALIKES: dict[str, Callable[[], np.ndarray]] = {
+    "penobscot": lambda: _stack((601, 1501), 0.04, 0.03, 0),
+    "alaska": lambda: _stack((534, 1501), 0.008, 0.0, 1),
+    "viking": _viking,
+    "marine_shot": _marine_shot,
+    "cube": lambda: _stack((10, 100, 300), 0.03, 0.0, 4),
+    "land_shot": _land_shot,
+}

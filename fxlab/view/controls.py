@@ -1,0 +1,81 @@
+"""Descriptions of an explorer's controls, and the widgets made from them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import ipywidgets as widgets
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A number between two ends; whole if all the numbers given are whole."""
+
+    label: str  # with its unit, as in "Cut-off (Hz)"
+    low: float
+    high: float
+    value: float | None = None
+    step: float | None = None
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A slider that stops at listed values, such as 0.01, 0.1 and 1."""
+
+    label: str
+    values: Sequence[Any]
+    value: Any = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A menu of values, or of ``{name: value}``."""
+
+    label: str
+    values: Sequence[Any] | Mapping[str, Any]
+    value: Any = None
+
+
+def make_widget(name: str, control: Any) -> widgets.ValueWidget:
+    """Build a new widget, so that two explorers given the same description share nothing."""
+    label = name.replace("_", " ").capitalize()
+    if isinstance(control, widgets.ValueWidget):
+        control.description = control.description or label
+        return control
+    numbers = isinstance(control, tuple) and all(isinstance(item, Real) for item in control)
+    if numbers and len(control) in (2, 3):  # ipywidgets' shorthand: (low, high[, step])
+        control = Slider(label, control[0], control[1], None, *control[2:])
+    elif isinstance(control, list | tuple | range | Mapping):
+        control = Choice(label, control)
+    if isinstance(control, bool):
+        widget = widgets.Checkbox(control)
+    elif isinstance(control, Slider):
+        widget = _slider(name, control)
+    elif isinstance(control, Steps | Choice) and len(control.values):
+        kind = widgets.SelectionSlider if isinstance(control, Steps) else widgets.Dropdown
+        widget = kind(options=control.values)
+        if control.value is not None:
+            widget.value = control.value
+    else:
+        raise ValueError(
+            f"{name}={control!r} is not a control; give (low, high), a list of choices, True or "
+            "False, or a Slider, Steps or Choice."
+        )
+    widget.description = getattr(control, "label", label)
+    widget.style.description_width = "165px"
+    widget.layout.width = "440px"
+    return widget
+
+
+def _slider(name: str, control: Slider) -> widgets.ValueWidget:
+    low, high = control.low, control.high
+    given = [item for item in (low, high, control.value, control.step) if item is not None]
+    whole = all(isinstance(item, Integral) for item in given)
+    step = control.step or (1 if whole else (high - low) / 50)
+    if low >= high or not (control.value is None or low <= control.value <= high):
+        raise ValueError(f"{name} runs from {low} to {high}; give low < high, with value between.")
+    value = low + step * ((high - low) / step // 2) if control.value is None else control.value
+    if whole:
+        return widgets.IntSlider(value, low, high, step)
+    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".3~g")

@@ -1,0 +1,85 @@
+"""Checks for exercises: they never raise, and they say what is off."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """The outcome of a `check`. It is true if the answer passed."""
+
+    passed: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"{'✓' if self.passed else '✗'} {self.message}"
+
+
+def check(
+    answer: Any, expected: Any = None, *, at_least: float | None = None, tolerance: float = 1e-6
+) -> Verdict:
+    """Compare an answer with the `expected` numbers, or a score in dB with `at_least`.
+
+    `answer` may be a function of no arguments, whose errors are then reported and not raised.
+    None means not solved yet. `tolerance` is relative to the size of `expected`.
+
+    >>> check([1, 2], [-1, -2])
+    ✗ The sign is reversed.
+    """
+    try:
+        answer = answer() if callable(answer) else answer
+        if answer is None or answer is Ellipsis:
+            return Verdict(False, "Not solved yet: fill in the cell above, then run both cells.")
+        ours = np.asarray(answer, complex)
+    except Exception as error:
+        return Verdict(False, f"Your answer gave {type(error).__name__}: {error}")
+    if np.isnan(ours).any():
+        return Verdict(False, "Your answer holds NaN. Is there a division by zero?")
+    if at_least is not None:
+        score = float(ours.real.min())
+        if score >= at_least:
+            return Verdict(True, f"You reached {score:.1f} dB; the goal was {at_least:g} dB.")
+        return Verdict(False, f"You reached {score:.1f} dB, short of the goal of {at_least:g} dB.")
+    fault = _fault(ours, np.asarray(expected, complex), tolerance)
+    return Verdict(not fault, fault or "Correct.")
+
+
+def _fault(answer: np.ndarray, expected: np.ndarray, tolerance: float) -> str:
+    def matches(trial: np.ndarray) -> bool:
+        return bool(np.linalg.norm(trial - expected) <= tolerance * np.linalg.norm(expected))
+
+    if answer.shape != expected.shape:
+        hint = " Time goes last." if answer.shape == expected.shape[::-1] else ""
+        return f"The shape is {answer.shape}, and should be {expected.shape}.{hint}"
+    if not np.isfinite(answer).all():
+        return "Your answer holds an infinity. Is there a division by zero?"
+    slips = {
+        "": answer,
+        "The sign is reversed.": -answer,
+        "This is the complex conjugate of the answer: check the sign of a phase.": answer.conj(),
+        "The values are right, but in reverse order.": np.flip(answer),
+    }
+    for message, trial in slips.items():
+        if matches(trial):
+            return message
+    if not answer.any():
+        return "Your answer is zero."
+    factor = np.vdot(answer, expected) / np.vdot(answer, answer)
+    if matches(answer * factor.real):
+        return f"Your answer is {1 / factor.real:.3g} times the right one."
+    if expected.ndim and matches(answer + np.mean(expected - answer)):
+        return f"Every value is off by {_plain(np.mean(answer - expected))}."
+    worst = np.unravel_index(abs(answer - expected).argmax(), expected.shape)
+    return (
+        f"The largest error is at index {list(map(int, worst))}: you have "
+        f"{_plain(answer[worst])}, and it should be {_plain(expected[worst])}."
+    )
+
+
+def _plain(value: Any) -> str:
+    return f"{value if value.imag else value.real:.4g}"

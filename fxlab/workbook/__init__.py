@@ -1,0 +1,1 @@
+"""Handling the lessons as files: copy, run, save and report on them."""

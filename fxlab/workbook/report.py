@@ -1,0 +1,91 @@
+"""`fxlab reproduce`: run the lessons, and gather their figures and claims in one folder."""
+
+import base64
+import csv
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from tqdm import tqdm
+
+from fxlab import checks
+from fxlab.papers import PAPERS
+from fxlab.workbook import lessons, pages, running
+
+COLUMNS = ["paper", "item", "published", "ours", "verdict", "program", "spread", "seeds", "moved", "note"]
+
+
+def reproduce(folder: Path, paper: str | None = None) -> list[str]:
+    """Write figures, ``scorecard.csv`` and ``index.html``; return what went wrong, if anything.
+
+    `paper` is a key of `fxlab.papers.PAPERS`; without it, every lesson runs.
+    """
+    papers = [PAPERS[checks.choice("paper", paper, PAPERS)]] if paper else list(PAPERS.values())
+    _claim_folder(folder)
+    figures: list[pages.Exported] = []
+    lines: list[dict[str, Any]] = []
+    problems, times = [], {}
+    for path in (bar := tqdm(lessons.find([papers[0].LESSON] if paper else []), unit="lesson")):
+        bar.set_description(path.stem)
+        start = time.monotonic()
+        try:
+            notebook = running.execute(nbformat.read(path, 4), export=True)
+        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+            problems.append(f"{path.stem} failed: " + re.sub(r"\x1b\[[\d;]*m", "", str(error)))
+            continue
+        times[path.stem] = time.monotonic() - start
+        figures += _export_figures(notebook, folder / "figures")
+        for output in running.displays(notebook):
+            lines += output.metadata.get("fxlab", {}).get("claims", [])
+            output.data.pop("application/pdf", None)
+        page = pages.lesson_page(path.stem, notebook)
+        (folder / "lessons" / f"{path.stem}.html").write_text(page, encoding="utf-8")
+    problems += [
+        f"{c['paper']}, {c['item']} has moved to {c['ours']} dB." for c in lines if c["moved"]
+    ]
+    for module in papers:
+        numbers = sorted(figure.number for figure in figures if figure.paper == module.KEY)
+        claims = sum(line["paper"] == module.KEY for line in lines)
+        if numbers != list(range(1, module.FIGURES + 1)) or claims != len(module.CLAIMS):
+            problems.append(f"{module.KEY} is incomplete: figures {numbers} and {claims} claims.")
+    with (folder / "scorecard.csv").open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, COLUMNS)
+        writer.writeheader()
+        writer.writerows(lines)
+    index = pages.index_page(lines, sorted(figures), times, problems)
+    (folder / "index.html").write_text(index, encoding="utf-8")
+    return problems
+
+
+def _claim_folder(folder: Path) -> None:
+    """Make the folders. An earlier report may be replaced, but nobody else's files."""
+    index = folder / "index.html"
+    ours = index.is_file() and pages.MARKER.encode() in index.read_bytes()
+    for name in ("index.html", "scorecard.csv", "figures", "lessons"):
+        if not ours and (folder / name).exists():
+            raise ValueError(
+                f"{folder / name} exists and is not an fxlab report; use another folder."
+            )
+    for name in ("figures", "lessons"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    index.write_text(pages.index_page([], [], {}, ["This run did not finish."]), encoding="utf-8")
+
+
+def _export_figures(notebook: nbformat.NotebookNode, folder: Path) -> list[pages.Exported]:
+    """Save the output of each cell tagged ``figure:PAPER:NUMBER``."""
+    figures = []
+    for cell in notebook.cells:
+        for tag in cell.metadata.get("tags", []):
+            if tag.startswith("figure:"):
+                _, paper, number = tag.split(":")
+                output = running.displays(cell)[-1]
+                figures.append(
+                    pages.Exported(paper, int(number), output.metadata["fxlab"]["source"])
+                )
+                for suffix, kind in (("png", "image/png"), ("pdf", "application/pdf")):
+                    content = base64.b64decode(output.data[kind])
+                    (folder / f"{figures[-1].stem}.{suffix}").write_bytes(content)
+    return figures

@@ -1,0 +1,74 @@
+"""Run a lesson without a browser, and put its outputs in the form that is committed."""
+
+import base64
+import io
+import os
+import tempfile
+from pathlib import Path
+
+import nbformat
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+from nbclient import NotebookClient
+from PIL import Image
+
+from fxlab.io.catalog import SUBSTITUTE
+from fxlab.workbook import lessons
+
+WIDGET = "application/vnd.jupyter.widget-view+json"
+LARGEST = 2_450_000  # bytes in a saved lesson
+
+
+def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbformat.NotebookNode:
+    """Run every cell in this Python, in a scratch folder. With `export`, figures carry a PDF."""
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    environment = os.environ | {"FXLAB_QUIET": "1", "FXLAB_EXPORT": str(int(export))}
+    for name in ("FXLAB_DATA", "FXLAB_CACHE"):
+        if environment.get(name):
+            environment[name] = str(Path(environment[name]).expanduser().resolve())
+    client = NotebookClient(
+        notebook, manager, timeout=600, store_widget_state=False, record_timing=False
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        client.execute(cwd=scratch, env=environment, cleanup_kc=True)
+    for output in displays(notebook):
+        output.data.pop(WIDGET, None)  # a saved widget would show as "model not found"
+    return notebook
+
+
+def displays(*holders: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
+    """List the rich outputs of notebooks or cells."""
+    cells = [cell for holder in holders for cell in holder.get("cells", [holder])]
+    return [output for cell in cells for output in cell.get("outputs", []) if "data" in output]
+
+
+def refresh(path: Path) -> None:
+    """Run a lesson and save it in place, with its pictures compressed to fit `LARGEST`."""
+    notebook = execute(nbformat.read(path, 4))
+    if any(SUBSTITUTE in str(output.metadata) for output in displays(notebook)):
+        raise ValueError(
+            f"{path.name} is unchanged: it needs the field records. Run `fxlab fetch`."
+        )
+    notebook.metadata.language_info.pop("version", None)
+    pictures = [
+        (output.data, Image.open(io.BytesIO(base64.b64decode(output.data[kind]))).convert("RGB"))
+        for output in displays(notebook)
+        for kind in ("image/png", "image/jpeg")
+        if kind in output.data
+    ]
+    for quality in range(85, 20, -5):
+        for data, picture in pictures:
+            data.pop("image/png", None), data.pop("image/jpeg", None)
+            data.update(_smallest(picture, quality))
+        if len(nbformat.writes(notebook).encode()) < LARGEST:
+            return lessons.save(notebook, path, overwrite=True)
+    raise ValueError(f"{path.name} is unchanged: its figures exceed {LARGEST:,} bytes; drop some.")
+
+
+def _smallest(picture: Image.Image, quality: int) -> dict[str, str]:
+    """Encode as a palette PNG, which suits line plots, or as JPEG, which suits sections."""
+    png, jpeg = io.BytesIO(), io.BytesIO()
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
+    picture.save(jpeg, "jpeg", quality=quality, optimize=True, progressive=True)
+    kind, best = ("png", png) if png.tell() < 1.2 * jpeg.tell() else ("jpeg", jpeg)
+    return {f"image/{kind}": base64.b64encode(best.getvalue()).decode()}
