@@ -1,4 +1,4 @@
-from . import metrics, papers, synthetic, view
+from . import metrics, papers, synthetic, tuning, view
 from .filters.classic import bandpass, fk_fan
 from .filters.coherent import lowpass_noise_model, separate_coherent
 from .filters.decon import fx_decon
@@ -45,6 +45,7 @@ __all__ = [
     "sweep",
     "synthetic",
     "tune",
+    "tuning",
     "tx_prediction",
     "view",
     "write",

@@ -61,7 +61,7 @@ def vector(name: str, values: Any) -> np.ndarray:
     array = np.asarray(values)
     if array.dtype.kind not in "iuf" or array.ndim != 1 or array.size == 0:
         raise ValueError(
-            f"{name} holds {array.dtype} values in shape {array.shape}; give a flat list of numbers."
+            f"{name} holds {array.dtype} values in shape {array.shape}; give a list of numbers."
         )
     if not np.isfinite(array).all():
         raise ValueError(f"{name}[{np.isfinite(array).argmin()}] is NaN or infinite; replace it.")

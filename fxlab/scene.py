@@ -40,7 +40,8 @@ class Scene:
         """Wrap a record, or an array with its `dt`; `across` are the rulers of its trace axes."""
         t0, source = 0.0, ""
         if isinstance(data, Record):
-            data, dt, t0, source = data.data, data.dt, data.t0, data.source
+            dt, t0, source = data.dt, data.t0, data.source
+            data = data.data
         plain = (Ruler("Trace"),) if data.ndim == 2 else (Ruler("y (trace)"), Ruler("x (trace)"))
         time = Ruler("Time (s)", t0, dt) if dt else Ruler("Sample")
         return cls(data, data, dt, (*(across or plain), time), source)
@@ -50,6 +51,10 @@ class Scene:
         rulers = tuple(ruler.cut(part) for ruler, part in zip(self.rulers, where))
         return replace(self, clean=self.clean[where], noisy=self.noisy[where], rulers=rulers)
 
+    def line(self, y: int) -> "Scene":
+        """Return one line of a cube."""
+        return replace(self, clean=self.clean[y], noisy=self.noisy[y], rulers=self.rulers[1:])
+
     def plus(self, noise: np.ndarray, name: str = "noise") -> "Scene":
         """Add noise. On a field record, the caption will say that it was added."""
         source = self.source and f"{self.source}; {name} added"
@@ -57,4 +62,4 @@ class Scene:
 
     def score(self, estimate: np.ndarray) -> str:
         """Format an estimate's Q for a title."""
-        return f"Q = {snr(self.clean, estimate):.1f} dB".replace("-", "−")
+        return f"Q = {snr(self.clean, estimate):z.1f} dB".replace("-", "−")

@@ -75,13 +75,13 @@ class Table:
         result = checks.choice("result", result or self.results[0], self.results)
         names = [name for name in self.parameters if name != "seed"]
         axes = {name: list({repr(v): v for v in self[name]}.values()) for name in names}
-        sums = np.zeros((2, *map(len, axes.values())))
+        sums = np.zeros((*map(len, axes.values()), 2))
         for row in self.rows:
             if not row["error"]:
                 place = [list(map(repr, axes[name])).index(repr(row[name])) for name in names]
-                sums[:, *place] += row[result], 1
+                sums[tuple(place)] += row[result], 1
         with np.errstate(invalid="ignore"):
-            return axes, sums[0] / sums[1]
+            return axes, sums[..., 0] / sums[..., 1]
 
     def plot(self, result: str | None = None, title: str = "", **options: Any) -> "Plate":
         """Draw `mean` as a curve over one parameter, or a heat map over two."""
@@ -157,7 +157,7 @@ def sweep(
     return Table([blank | row for row in rows], tuple(grid), results)
 
 
-def apply(method: Callable[..., np.ndarray], data: Any, dt: float, **options: Any) -> np.ndarray:
+def apply(method: Callable[..., np.ndarray], data: Any, dt: float, /, **options: Any) -> np.ndarray:
     """Call any filter alike: `tx_prediction` is the one that takes no `dt`."""
     parameters = inspect.signature(method).parameters.values()
     alone = [p.kind for p in parameters if p.kind < p.KEYWORD_ONLY] == [

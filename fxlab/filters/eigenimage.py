@@ -50,5 +50,5 @@ def truncate(slices: np.ndarray, rank: int | None) -> np.ndarray:
         return truncate(slices.mT, rank).mT
     vectors, values = singular_vectors(slices)
     aspect = slices.shape[1] / slices.shape[2]
-    factor = np.polyval([0.56, -0.95, 1.82, 1.43], aspect)  # Gavish & Donoho (2014)
+    factor = float(np.polyval([0.56, -0.95, 1.82, 1.43], aspect))  # Gavish & Donoho (2014)
     return rebuild(slices, vectors, kept(values, rank, factor))

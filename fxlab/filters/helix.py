@@ -41,8 +41,8 @@ class Pef:
                 f"The filter spans {self.stencil.shape[1]} samples and the gather only "
                 f"{samples}; use a shorter filter."
             )
-        trace, time = np.indices(self.stencil.shape)
-        return trace * samples + time - self.centre
+        traces, times = map(np.arange, self.stencil.shape)
+        return np.add.outer(traces * samples, times - self.centre)
 
     def mask(self, shape: Shape) -> np.ndarray:
         """Mark the outputs whose whole stencil lies inside a gather of `shape`."""
@@ -68,7 +68,9 @@ def check_shape(shape: Shape, within: tuple[int, ...]) -> Shape:
     return traces, samples
 
 
-def estimate_pef(data: ArrayLike, shape: Shape = (2, 25), prewhitening: float = 0.0) -> Pef:
+def estimate_pef(
+    data: ArrayLike, shape: Shape = (2, 25), prewhitening: float = 0.0, *, lateral: bool = False
+) -> Pef:
     """Find the filter A, with a leading 1, that minimises ``|M A data|²``; M is `Pef.mask`.
 
     Parameters
@@ -79,10 +81,12 @@ def estimate_pef(data: ArrayLike, shape: Shape = (2, 25), prewhitening: float = 
     prewhitening : float
         Fraction of the power added to the diagonal of the normal equations. It acts as white
         noise of ``sqrt(prewhitening)`` times the rms.
+    lateral : bool
+        Predict from the other traces only: leave the 1 alone on its trace.
     """
     data = checks.samples(data, [2]).astype(float)
     pef = Pef(np.zeros(check_shape(shape, data.shape)))
-    size, first = pef.stencil.size, pef.centre
+    size, first = pef.stencil.size, pef.stencil.shape[1] if lateral else pef.centre + 1
     data /= abs(data).max() or 1
     views = sliding_window_view(data, pef.stencil.shape)[..., ::-1, ::-1]
     normal, step = np.zeros((size, size)), max(1, 2**18 // views[0].size)
@@ -91,8 +95,9 @@ def estimate_pef(data: ArrayLike, shape: Shape = (2, 25), prewhitening: float = 
         normal += rows.T @ rows
     power = normal.trace() / size or 1.0
     ridge = power * (checks.number("prewhitening", prewhitening, least=0) + 1e-12)
-    free = normal[first + 1 :, first + 1 :] + ridge * np.eye(size - first - 1)
-    pef.stencil.flat[first:] = np.r_[1, np.linalg.solve(free, -normal[first + 1 :, first])]
+    free = normal[first:, first:] + ridge * np.eye(size - first)
+    pef.stencil.flat[first:] = np.linalg.solve(free, -normal[first:, pef.centre])
+    pef.stencil[0, pef.centre] = 1
     return pef
 
 

@@ -15,7 +15,7 @@ def hidden_traces(data: np.ndarray, fold: int = 0) -> np.ndarray:
     # On a cube, shift the pattern by three from line to line, so that no column is hidden.
     place = sum(3**axis * index for axis, index in enumerate(np.indices(data.shape[:-1])[::-1]))
     first = min(STRIDE, data.shape[-2]) // 2
-    return (place % STRIDE == (first + 3 * fold) % STRIDE) & data.any(axis=-1)
+    return np.logical_and(place % STRIDE == (first + 3 * fold) % STRIDE, data.any(axis=-1))
 
 
 def withhold(data: np.ndarray, hidden: np.ndarray, *, robust: bool) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Regularised nonstationary autoregression in f-x and f-x-y (Liu et al., 2012; Liu & Chen, 2013)."""
+"""Regularised nonstationary autoregression in 2-D and 3-D (Liu et al., 2012; Liu & Chen, 2013)."""
 
 import itertools
 from collections.abc import Sequence

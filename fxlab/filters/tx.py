@@ -12,10 +12,10 @@ from fxlab.filters.windows import Overlap, Patch, Window, patches, window_shape
 def tx_prediction(
     data: ArrayLike,
     *,
-    shape: Shape = (4, 7),
+    shape: Shape = (5, 7),
     window: Window = "auto",
     overlap: Overlap = 0.5,
-    two_sided: bool = True,
+    lateral: bool = True,
 ) -> np.ndarray:
     """Attenuate random noise by keeping what a prediction-error filter A predicts: ``d - A d``.
 
@@ -26,9 +26,10 @@ def tx_prediction(
         Size of the filter, which is estimated afresh in each window.
     window, overlap
         See `fxlab.filters.driver.plan`. The automatic window is 40 traces by 100 samples.
-    two_sided : bool
-        Average the predictions from the left and from the right. The RNA papers' baseline
-        predicts from the left only.
+    lateral : bool
+        Predict from other traces only, and average the predictions from the left and the right.
+        False gives the RNA papers' baseline, one causal filter. That also uses a trace's own
+        past, and so keeps any noise that is not white.
 
     Returns
     -------
@@ -36,22 +37,26 @@ def tx_prediction(
     """
     data = checks.samples(data, [2])
     traces, samples = check_shape(shape, data.shape)
+    if lateral and traces == 1:
+        raise ValueError(
+            f"shape={shape} reaches no other trace; give (traces, samples), as (4, 7)."
+        )
     size = window_shape(data.shape, window, (max(40, 4 * traces), max(100, 4 * samples)))
     check_shape(shape, size)
     checks.enough_traces(size[0], 2 * traces - 1, "shape", shape)
     # Near a window's edge, trust the direction whose filter lies inside it.
     inside = np.arange(size[0])[:, None] >= traces - 1
-    share = inside / (1.0 * inside + inside[::-1]) if two_sided else 1.0
+    share = inside / (1.0 * inside + inside[::-1]) if lateral else 1.0
 
     def predict(patch: Patch) -> np.ndarray:
         block = data[patch.where].astype(float)
-        pef = estimate_pef(block, (traces, samples), 1e-6)
+        pef = estimate_pef(block, (traces, samples), 1e-6, lateral=lateral)
         origin = (-(traces // 2), pef.centre - samples // 2)
 
         def error(values: np.ndarray) -> np.ndarray:
             return share * ndimage.convolve(values, pef.stencil, mode="constant", origin=origin)
 
-        backward = error(block[::-1, ::-1])[::-1, ::-1] if two_sided else 0.0
+        backward = error(block[::-1, ::-1])[::-1, ::-1] if lateral else 0.0
         return (block - error(block) - backward) * patch.weights()
 
     result, todo = np.zeros(data.shape, data.dtype), patches(data.shape, size, overlap)

@@ -1,8 +1,18 @@
 """One module a paper: the recipes of its examples, and its published numbers as claims."""
 
-from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records
+from fxlab.papers import chen_sacchi, cheng, contest, guitton, liu, liu_chen, records
 from fxlab.papers.claims import scorecard
 
 PAPERS = {paper.KEY: paper for paper in (chen_sacchi, cheng, liu, liu_chen, guitton)}
 
-__all__ = ["PAPERS", "chen_sacchi", "cheng", "guitton", "liu", "liu_chen", "records", "scorecard"]
+__all__ = [
+    "PAPERS",
+    "chen_sacchi",
+    "cheng",
+    "contest",
+    "guitton",
+    "liu",
+    "liu_chen",
+    "records",
+    "scorecard",
+]

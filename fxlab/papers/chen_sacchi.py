@@ -74,7 +74,7 @@ def filter_field(scene: Scene, marine: bool = False) -> dict[str, np.ndarray]:
     shared: dict[str, Any] = {"band": (1, top), "overlap": (0.5, overlap)}
     shared["window"] = (50, round(seconds / scene.dt))
     data, dt, peak = scene.noisy, scene.dt, float(abs(scene.clean).max())
-    robust = {"order": order, "sigma": 1e-3 * peak, "tradeoff": 0.1 * peak}
+    robust: dict[str, Any] = {"order": order, "sigma": 1e-3 * peak, "tradeoff": 0.1 * peak}
     return {
         "Robust": robust_projection(data, dt, **robust | shared),
         "f-x decon": fx_decon(data, dt, order=order + 1, **shared),

@@ -46,7 +46,7 @@ def gather(seed: int = 0, snr: float = -10.0, **noise: Any) -> Scene:
 
 
 def separate(scene: Scene, method: str = "filtering", **options: Any) -> Separation:
-    """Run `separate_coherent` on a `gather`, or on its first traces with as many fewer velocities."""
+    """Run `separate_coherent` on a `gather`, or on its first traces with fewer velocities."""
     traces = len(scene.noisy)
     velocities = 1 / np.linspace(SLOWNESSES[0], SLOWNESSES[-1], traces * 2 // 3)
     return separate_coherent(

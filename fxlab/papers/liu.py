@@ -36,7 +36,7 @@ def _fx(order: int, scene: Scene, samples: int | None = None) -> np.ndarray:
 
 
 def _tx(shape: tuple[int, int], scene: Scene, samples: int | None = None) -> np.ndarray:
-    return tx_prediction(scene.noisy, shape=shape, window=(20, samples), two_sided=False)
+    return tx_prediction(scene.noisy, shape=shape, window=(20, samples), lateral=False)
 
 
 SINE: Model = Model(

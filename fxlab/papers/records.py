@@ -8,7 +8,7 @@ from fxlab.io.catalog import field
 from fxlab.scene import Ruler, Scene
 
 
-def _whole(name: str, power: int = 0) -> Scene:
+def _whole(name: str, power: float = 0) -> Scene:
     """Load a record, and multiply it by time to a `power` to even out its amplitudes."""
     record = field(name, substitute=True)
     data = record.cube() if name == "cube" else record.data
@@ -44,5 +44,5 @@ def cube() -> Scene:
 
 
 def land_shot() -> Scene:
-    """Return the land shot. Its true sampling is unknown, so its axes count samples."""
-    return replace(_whole("land_shot"), rulers=(Ruler("Trace"), Ruler("Sample")))
+    """Return the land shot, times time to the 1.5. Its dt is unknown: its axes count samples."""
+    return replace(_whole("land_shot", 1.5), rulers=(Ruler("Trace"), Ruler("Sample")))

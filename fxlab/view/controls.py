@@ -78,4 +78,4 @@ def _slider(name: str, control: Slider) -> widgets.ValueWidget:
     value = low + step * ((high - low) / step // 2) if control.value is None else control.value
     if whole:
         return widgets.IntSlider(value, low, high, step)
-    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".3~g")
+    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".3g")

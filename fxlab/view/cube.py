@@ -40,7 +40,9 @@ def three_slices(
 
     def ticks(axis: int, start: int, length: int) -> list[tuple[float, str]]:
         ruler, last = rulers[axis], cube.shape[axis] - 1
-        values = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(ruler.at(0), ruler.at(last))
+        values = MaxNLocator(5 if length == FACE else 3, steps=[1, 2, 5, 10]).tick_values(
+            ruler.at(0), ruler.at(last)
+        )
         places = [((value - ruler.start) / ruler.step, value) for value in values]
         inside = [(index, value) for index, value in places if -0.01 <= index <= 0.88 * last]
         return [(pixel(axis, i, start, length), f"{v:zg}".replace("-", "−")) for i, v in inside]
@@ -59,4 +61,5 @@ def three_slices(
         scale,
         values=canvas,
         lines=lines,
+        widest=1.3,
     )

@@ -51,7 +51,7 @@ class Explorer(widgets.VBox):
         for control in self.controls.values():
             # The browser sends a dragged slider's next value only when the kernel is idle again,
             # so stale frames never queue up.
-            control.observe(lambda _: self._paused or self.redraw(), "value")
+            control.observe(lambda _: None if self._paused else self.redraw(), "value")
         self.redraw()
 
     @property

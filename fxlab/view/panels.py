@@ -19,7 +19,7 @@ from matplotlib.ticker import MaxNLocator
 from fxlab.scene import Ruler
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-MARK = "#ffb000"  # boxes and guide lines, visible on grey
+MARK = "#ff7043"  # boxes and guide lines, visible on grey and on viridis
 
 
 class Axis(NamedTuple):
@@ -54,6 +54,7 @@ class Panel:
     y: Axis
     scale: Scale | None = None
     square: bool = False
+    widest: float = 2.2  # width over height
 
     def frame(self, axes: Axes) -> None:
         """Draw what stays still."""
@@ -61,9 +62,10 @@ class Panel:
             axes.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}lim": axis.limits})
             drawn.set_label_text(axis.label)
             if axis.ticks:
-                drawn.set_ticks(*zip(*axis.ticks))
+                crowded = name == "x" and sum(len(text) for _, text in axis.ticks) > 36
+                drawn.set_ticks(*zip(*axis.ticks), size=7.5 if crowded else 9)
             elif not axis.log:
-                whole = abs(axis.limits[1] - axis.limits[0]) > 4
+                whole = abs(axis.limits[1] - axis.limits[0]) >= 4
                 drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
         if self.square:
             axes.set_aspect("equal")

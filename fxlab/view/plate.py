@@ -21,7 +21,7 @@ from fxlab.io.atomic import new_file
 from fxlab.io.catalog import SUBSTITUTE
 from fxlab.view.panels import Panel
 
-STYLE: Any = {"font.size": 9, "axes.linewidth": 0.7, "axes.formatter.limits": (-3, 5)}
+STYLE: Any = {"font.size": 9, "axes.linewidth": 0.7, "axes.formatter.limits": (-4, 6)}
 WIDTH, DPI = 10.0, 100
 
 
@@ -76,16 +76,20 @@ class Plate:
             before = panels[index - 1] if column else None
             after = panels[index + 1] if column < columns - 1 and index + 1 < count else None
             under = panels[index + columns] if index + columns < count else None
-            has_y, has_x = not before or before.y != panel.y, not under or under.x != panel.x
+            has_y, has_x = (
+                not before or before.y != panel.y,
+                not under or under.x != panel.x or bool(panel.x.ticks),
+            )
             has_bar = panel.scale is not None and (not after or after.scale != panel.scale)
             names = max((len(text) for _, text in panel.y.ticks), default=0)
-            left[column] = max(left[column], max(0.68, 0.2 + 0.068 * names) if has_y else 0.05)
-            right[column] = max(right[column], 0.86 if has_bar else 0.12)
+            left[column] = max(left[column], max(0.68, 0.42 + 0.068 * names) if has_y else 0.05)
+            right[column] = max(right[column], 0.96 if has_bar else 0.2)
             above[row] = max(above[row], 0.3 + 0.16 * panel.title.count("\n"))
             below[row] = max(below[row], 0.5 if has_x else 0.07)
             marks.append((has_x, has_y, has_bar))
-        width = min((WIDTH - left.sum() - right.sum()) / columns, 2.2 * self.height)
-        head, foot = 0.3 * bool(self.title), 0.18 * bool(self.source)
+        widest = self.height * max(panel.widest for panel in panels)
+        width = min((WIDTH - left.sum() - right.sum()) / columns, widest)
+        head, foot = 0.3 * bool(self.title), 0.16 * len(self.source.splitlines())
         size = np.array([WIDTH, head + (above + self.height + below).sum() + foot])
         figure.set_size_inches(*size.round(2))
         starts = np.cumsum(left + width + right) - width - right

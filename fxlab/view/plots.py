@@ -104,9 +104,10 @@ def compare(scene: Scene, results: Arrays, title: str = "", **options: Any) -> P
     Further options are those of `sections`.
     """
     top = {f"{name}, {scene.score(r)}": r for name, r in {"Input": scene.noisy, **results}.items()}
-    removed = {f"Removed by {name}": scene.noisy - result for name, result in results.items()}
+    removed = {f"Removed: {name}": scene.noisy - result for name, result in results.items()}
     panels = top | {"Without the added noise": scene.clean} | removed
-    return sections(scene, panels, title, **{"columns": len(top), "height": 2.3} | options)
+    options = {"columns": len(top), "height": 2.3, **options}
+    return sections(scene, panels, title, **options)
 
 
 def image(
@@ -123,6 +124,8 @@ def image(
     scene = _scene(on, arrays)
     scale = Scale(label, *limits, colours or ("berlin" if limits[0] == -limits[1] else "viridis"))
     axes = tuple(rulers or scene.rulers)
+    if len(axes) == 3 and all(values.ndim == 2 for values in arrays.values()):  # maps, (y, x)
+        axes, arrays = axes[1::-1], {name: values.T for name, values in arrays.items()}
     panels: list[Panel] = [
         three_slices(name, values, axes, scale, at)
         if values.ndim == 3
@@ -135,24 +138,28 @@ def image(
 def fk(on: On, arrays: Arrays, title: str = "", *, top: float | None = None) -> Plate:
     """Draw f-k spectra up to `top` Hz, in dB from the peak of the first."""
     scene = _scene(on, arrays)
-    pictures, peak = {}, 0.0
+    plates, peak = [], 0.0
     for name, array in arrays.items():
         wavenumbers, frequencies, modulus = metrics.fk_spectrum(array, scene.dt)
         peak = peak or modulus.max() or 1.0
-        pictures[name] = 20 * np.log10(modulus[:, frequencies <= (top or np.inf)] / peak + 1e-9)
-    rulers = (
-        Ruler("Wavenumber (cycles per trace)", wavenumbers[0], 1 / wavenumbers.size),
-        Ruler("Frequency (Hz)", 0, frequencies[1]),
-    )
-    plate = image(scene, pictures, "Amplitude (dB)", (-40, 0), rulers=rulers, colours="magma")
-    return show(plate, title=title)
+        level = 20 * np.log10(modulus[:, frequencies <= (top or np.inf)] / peak + 1e-9)
+        rulers = (
+            Ruler("Wavenumber (per trace)", wavenumbers[0], 1 / wavenumbers.size),
+            Ruler("Frequency (Hz)", 0, frequencies[1]),
+        )
+        plates.append(
+            image(scene, {name: level}, "Amplitude (dB)", (-40, 0), rulers=rulers, colours="magma")
+        )
+    return show(*plates, title=title)
 
 
 def spectra(on: Scene | Record | float, arrays: Arrays, title: str = "", **options: Any) -> Plate:
-    """Draw the mean amplitude spectrum of each array. Options are those of `curves`."""
+    """Draw mean amplitude spectra, relative to the first one's peak. Options are `curves`'s."""
     dt = on.dt if isinstance(on, Scene | Record) else on
-    series = {name: metrics.amplitude_spectrum(array, dt) for name, array in arrays.items()}
-    plate = curves(series, "Frequency (Hz)", "Amplitude", title, **options)
+    found = {name: metrics.amplitude_spectrum(array, dt) for name, array in arrays.items()}
+    peak = next(iter(found.values()))[1].max() or 1.0
+    series = {name: (hertz, amplitude / peak) for name, (hertz, amplitude) in found.items()}
+    plate = curves(series, "Frequency (Hz)", "Relative amplitude", title, **options)
     plate.source = getattr(on, "source", "")
     return plate
 
@@ -166,6 +173,7 @@ def curves(
     xlim: Limits = None,
     ylim: Limits = None,
     log: str = "",
+    yticks: Mapping[float, str] | None = None,
     square: bool = False,
     legend: str = "best",
 ) -> Plate:
@@ -181,7 +189,8 @@ def curves(
     for index, (name, label, limits) in enumerate((("x", xlabel, xlim), ("y", ylabel, ylim))):
         values = np.concatenate([np.ravel(line[index]) for line in lines.values()])
         axes.append(Axis(label, limits or _limits(values, name in log), name in log))
-    return Plate([Curves(title, axes[0], axes[1], None, square, lines, legend)])
+    upright = axes[1]._replace(ticks=tuple((yticks or {}).items()))
+    return Plate([Curves(title, axes[0], upright, square=square, series=lines, legend=legend)])
 
 
 def _limits(values: np.ndarray, log: bool) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from fxlab.io.atomic import new_file
 
 _PACKAGED = Path(__file__).parents[1] / "notebooks"  # where a wheel carries them
 FOLDER = _PACKAGED if _PACKAGED.is_dir() else runtime.CHECKOUT / "notebooks"
-INSTALLER = """# On a hosted notebook, this installs fxlab. Where it is installed already, it does nothing.
+INSTALLER = """# This installs fxlab on a hosted notebook, unless it is there already.
 import importlib.util
 import subprocess
 import sys

@@ -114,7 +114,8 @@ def index_page(
         cards = [
             f'<figure><a href="figures/{f.stem}.png"><img src="figures/{f.stem}.png" '
             f'alt="Figure {f.number}"></a><figcaption><b>Fig. {f.number}</b> '
-            f'(<a href="figures/{f.stem}.pdf">PDF</a>). {html.escape(f.origin)}.</figcaption></figure>'
+            f'(<a href="figures/{f.stem}.pdf">PDF</a>). {html.escape(f.origin)}.'
+            "</figcaption></figure>"
             for f in figures
             if f.paper == key
         ]

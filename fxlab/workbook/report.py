@@ -15,7 +15,18 @@ from fxlab import checks
 from fxlab.papers import PAPERS
 from fxlab.workbook import lessons, pages, running
 
-COLUMNS = ["paper", "item", "published", "ours", "verdict", "program", "spread", "seeds", "moved", "note"]
+COLUMNS = [
+    "paper",
+    "item",
+    "published",
+    "ours",
+    "verdict",
+    "program",
+    "spread",
+    "seeds",
+    "moved",
+    "note",
+]
 
 
 def reproduce(folder: Path, paper: str | None = None) -> list[str]:

@@ -29,6 +29,7 @@ def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbforma
     client = NotebookClient(
         notebook, manager, timeout=600, store_widget_state=False, record_timing=False
     )
+    client.extra_arguments = ["--log-level=ERROR"]
     with tempfile.TemporaryDirectory() as scratch:
         client.execute(cwd=scratch, env=environment, cleanup_kc=True)
     for output in displays(notebook):
