@@ -20,7 +20,6 @@ from fxlab.io.atomic import new_file
 if TYPE_CHECKING:
     from fxlab.view.plate import Plate
 
-ROBUST = ("robust_projection", "robust_ssa", "rpca")
 TUPLE_OPTIONS = ("band", "window", "shape", "tolerances")  # a tuple is one value of these
 GRIDS: dict[str, dict[str, list[Any]]] = {  # what `tune` tries when it is given no grid
     "fx_decon": {"order": [2, 4, 6, 10], "window": [(30, 64), (60, 64), (120, 64)]},
@@ -193,24 +192,19 @@ def tune(
     name = getattr(getattr(method, "func", method), "__name__", "")
     if not grid and name not in GRIDS:
         raise ValueError(f"There is no default grid for {name!r}; give one, as in order=[2, 4].")
-    trials = [
-        (hidden, holdout.withhold(data, hidden, robust=name in ROBUST))
-        for _, hidden in holdout.trials(data)
-    ]
+    trials = [(hidden, holdout.withhold(data, hidden)) for _, hidden in holdout.trials(data)]
 
-    def misfits(**options: Any) -> dict[str, np.ndarray]:
-        errors = [
-            (apply(method, spoiled, dt, **options) - data)[hidden] for hidden, spoiled in trials
-        ]
-        return {"misfits": np.square(np.concatenate(errors), dtype=float).sum(axis=-1)}
+    def misfit(**options: Any) -> float:
+        errors = (apply(method, spoiled, dt, **options)[h] - data[h] for h, spoiled in trials)
+        return sum(float(np.square(error, dtype=float).sum()) for error in errors)
 
     lists = {key: _candidates(key, values) for key, values in (grid or GRIDS[name]).items()}
-    table = sweep(misfits, lists)
+    table = sweep(misfit, lists)
     rows = [row for row in table if not row["error"]]
     if not rows:
         raise ValueError(f"Every point of the grid failed, the first with {table['error'][0]}")
-    best = holdout.votes(np.array([row["misfits"] for row in rows])).sum(axis=1).argmin()
-    return {key: rows[best][key] for key in lists}
+    best = min(rows, key=lambda row: row["value"])
+    return {key: best[key] for key in lists}
 
 
 def _candidates(name: str, values: Any) -> Iterable[Any]:

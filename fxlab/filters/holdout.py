@@ -18,15 +18,16 @@ def hidden_traces(data: np.ndarray, fold: int = 0) -> np.ndarray:
     return np.logical_and(place % STRIDE == (first + 3 * fold) % STRIDE, data.any(axis=-1))
 
 
-def withhold(data: np.ndarray, hidden: np.ndarray, *, robust: bool) -> np.ndarray:
+def withhold(data: np.ndarray, hidden: np.ndarray, *, robust: bool = False) -> np.ndarray:
     """Return a copy of `data` in which the `hidden` traces hold nothing of their own.
 
-    A robust filter gets noise of 30 times the rms, which it will throw out. Any other would be
-    ruined by that, so it gets a copy of the trace four places on.
+    They get a copy of the trace four places on, which any filter can bear. With `robust` they
+    get noise of 30 times the rms, which tests how a robust filter restores what it throws out.
     """
     spoiled = data.copy()
     if robust:
         noise = np.random.default_rng(0).standard_normal(spoiled[hidden].shape)
+        noise *= np.sign(data.flat[abs(data).argmax()])  # so that polarity changes nothing
         spoiled[hidden] = 30 * np.sqrt(np.mean(np.square(data, dtype=float))) * noise
     else:
         spoiled[hidden] = np.roll(data, -min(4, data.shape[-2] // 2), axis=-2)[hidden]
@@ -47,12 +48,3 @@ def trials(data: np.ndarray, width: int | None = None) -> list[tuple[np.ndarray,
         return [(part, hidden_traces(part)) for part in parts]
     folds = 3 if data[..., 0].size < 200 else 1
     return [(data, hidden_traces(data, fold)) for fold in range(folds)]
-
-
-def votes(misfits: np.ndarray) -> np.ndarray:
-    """Turn the squared misfits of hidden traces into votes to be summed; low is good.
-
-    A vote is the logarithm. Each trace then counts by the ratio by which a candidate improves
-    it, so an erratic trace, which no candidate can fit, has almost no say.
-    """
-    return np.log(misfits + 1e-12 * misfits.max(initial=0) + 1e-300)

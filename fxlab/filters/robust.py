@@ -184,7 +184,9 @@ def _cross_validate(
     power = np.concatenate(tables, axis=1)  # (rung, hidden trace, frequency)
     power = ndimage.uniform_filter1d(power, 1 + power.shape[-1] // 4)  # a quarter of the spectrum
     nearest = np.rint(whole.frequencies * dt * data.shape[1]).astype(int)
-    votes = holdout.votes(abs(power))
+    # In logarithms each trace votes with the ratio by which a rung improves it, so an erratic
+    # trace, which no rung can fit, has almost no say.
+    votes = np.log(abs(power) + 1e-12 * power.max(initial=0) + 1e-300)
     lead = votes - np.take_along_axis(votes, votes.sum(axis=1, keepdims=True).argmin(0)[None], 0)
     level = lead.sum(axis=1) <= 2 * np.sqrt(np.square(lead).sum(axis=1))
     return level.take(nearest, axis=1, mode="clip")

@@ -70,7 +70,7 @@ def _fault(answer: np.ndarray, expected: np.ndarray, tolerance: float) -> str:
     if not answer.any():
         return "Your answer is zero."
     factor = np.vdot(answer, expected) / np.vdot(answer, answer)
-    if matches(answer * factor.real):
+    if factor.real and matches(answer * factor.real):
         return f"Your answer is {1 / factor.real:.3g} times the right one."
     if expected.ndim and matches(answer + np.mean(expected - answer)):
         return f"Every value is off by {_plain(np.mean(answer - expected))}."

@@ -1,0 +1,9 @@
+# From the repository's folder: conda env create && conda activate fxlab && fxlab lab
+name: fxlab
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,101 @@
+"""Launch `fxlab lab` and drive it with Chromium."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from playwright.sync_api import sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+FLAGS += ["--disable-component-update", "--disable-sync"]
+EXPLORER = ".jp-OutputArea .widget-vbox:has(> img)"
+
+
+@contextmanager
+def lab(folder, command=(sys.executable, "-m", "fxlab")):
+    """Yield a page open at the address that the server prints."""
+    private = {
+        f"JUPYTER{name}_DIR": str(folder / name)
+        for name in ("_CONFIG", "_RUNTIME", "_DATA", "LAB_WORKSPACES", "LAB_SETTINGS")
+    }
+    options = [
+        "--no-browser",
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.extension_manager=readonly",
+    ]
+    settings = folder / "LAB_SETTINGS" / "@jupyterlab" / "notebook-extension"
+    settings.mkdir(parents=True)
+    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
+    log = folder / "server.log"
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            [*command, "lab", "lessons", *options],
+            cwd=folder,
+            env=os.environ | private,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        deadline = time.monotonic() + 90
+        while not (
+            address := re.search(r"http://127\.0\.0\.1:\d+/\S*token=\w+\s", log.read_text())
+        ):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+            page = browser.new_page(viewport={"width": 1440, "height": 1000})
+            page.set_default_timeout(180_000)
+            page.goto(address[0].strip())
+            page.wait_for_selector(".jp-Notebook .jp-Cell")
+            yield page
+            browser.close()
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def open_lesson(page, name):
+    """Show one lesson alone."""
+    page.evaluate(
+        """async name => {
+            await jupyterapp.restored;
+            for (const old of [...jupyterapp.shell.widgets('main')])
+                if (old.context?.path !== name) old.dispose();
+            const panel = await jupyterapp.commands.execute('docmanager:open', {path: name});
+            await panel.context.ready;
+            await panel.sessionContext.ready;
+        }""",
+        name,
+    )
+    page.wait_for_function(
+        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+    )
+
+
+def run_all(page):
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.wait_for_selector(EXPLORER)
+
+
+def nudge(explorer, key):
+    """Press a key on an explorer's first slider; return the ms until its picture has changed."""
+    handle, picture = explorer.locator(".noUi-handle").first, explorer.locator("img")
+    handle.focus()
+    picture.evaluate(
+        """img => { window.redrawn = new Promise(done => {
+            let pressed;
+            const once = {once: true, capture: true};
+            const painted = () => done(performance.now() - pressed);
+            document.addEventListener('keydown', event => pressed = event.timeStamp, once);
+            img.addEventListener('load', () => requestAnimationFrame(painted), once);
+            setTimeout(() => done(null), 20000);
+        }) }"""
+    )
+    handle.press(key)
+    return picture.evaluate("() => window.redrawn")

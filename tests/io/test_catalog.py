@@ -1,0 +1,88 @@
+"""Downloads, against a server on the loopback address."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+
+import fxlab
+from fxlab import cli
+from fxlab.io import catalog
+from tests.support import needs_record
+
+CONTENT = np.arange(24, dtype="<f4").tobytes()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests += 1
+        self.send_response(self.server.status)
+        self.send_header("Content-Length", len(CONTENT))
+        self.end_headers()
+        self.wfile.write(self.server.body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server.requests, server.status, server.body = 0, 200, CONTENT
+    entry = {"file": "cube.bin", "credit": "a test", "options": {"shape": [2, 3, 4], "dt": 0.004}}
+    entry["url"] = f"http://127.0.0.1:{server.server_port}/cube.bin"
+    entry["sha256"] = hashlib.sha256(CONTENT).hexdigest()
+    monkeypatch.setattr(catalog, "CATALOG", {"cube": entry})
+    settings = {"FXLAB_OFFLINE": 0, "FXLAB_CACHE": tmp_path, "FXLAB_DATA": "", "no_proxy": "*"}
+    for name, value in settings.items():
+        monkeypatch.setenv(name, str(value))
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    yield server
+    server.shutdown()
+    server.server_close()
+
+
+def test_a_record_is_downloaded_once_and_again_if_damaged(server, tmp_path):
+    assert cli.main(["fetch"]) == 0
+    assert fxlab.field("cube").cube()[1, 2, 3] == 23 and server.requests == 1
+    (tmp_path / "cube.bin").write_bytes(CONTENT[::-1])
+    assert fxlab.field("cube").cube()[1, 2, 3] == 23 and server.requests == 2
+
+
+@pytest.mark.parametrize(
+    ("status", "body"),
+    [(200, CONTENT[:40]), (200, CONTENT[::-1]), (404, CONTENT)],
+    ids=["cut", "corrupt", "missing"],
+)
+def test_a_bad_download_leaves_no_file(server, tmp_path, status, body):
+    server.status, server.body = status, body
+    with pytest.raises(catalog.RecordUnavailable, match="download failed"):
+        fxlab.field("cube")
+    assert cli.main(["fetch"]) == 1
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_offline_uses_the_data_folder_or_a_marked_substitute(server, monkeypatch, tmp_path_factory):
+    shelf = tmp_path_factory.mktemp("shelf")
+    monkeypatch.setenv("FXLAB_OFFLINE", "1")
+    monkeypatch.setenv("FXLAB_DATA", str(shelf))
+    with pytest.raises(catalog.RecordUnavailable, match="FXLAB_OFFLINE"):
+        fxlab.field("cube")
+    stand_in = fxlab.field("cube", substitute=True)
+    figure = fxlab.view.sections(stand_in, {"": stand_in.data}).figure()
+    assert any("SYNTHETIC SUBSTITUTE" in text.get_text() for text in figure.texts)
+    (shelf / "cube.bin").write_bytes(CONTENT)
+    assert fxlab.field("cube").source == "a test" and server.requests == 0
+
+
+@pytest.mark.parametrize("name", catalog.CATALOG)
+def test_each_lookalike_has_its_records_shape(name):
+    record, lookalike = needs_record(name), catalog.LOOKALIKES[name]()
+    assert lookalike.reshape(-1, lookalike.shape[-1]).shape == record.data.shape
+
+
+def test_an_unknown_name_lists_the_known_ones():
+    with pytest.raises(ValueError, match="penobscot"):
+        fxlab.field("atlantis")

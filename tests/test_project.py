@@ -1,0 +1,49 @@
+"""The files that describe the installation agree with each other."""
+
+import re
+import tomllib
+import zipfile
+
+import yaml
+from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
+
+import fxlab
+from fxlab.workbook import lessons
+from tests.support import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_the_conda_file_defers_to_pyproject():
+    dependencies = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert dependencies == [f"python{PROJECT['requires-python']}", "pip", {"pip": ["--editable ."]}]
+
+
+def test_the_pins_satisfy_pyproject_and_name_no_registry():
+    text = (ROOT / "constraints.txt").read_text()
+    assert "://" not in text
+    for requirement in map(Requirement, PROJECT["dependencies"]):
+        pins = re.findall(rf"^{requirement.name}==(\S+)", text, re.M)
+        assert pins and all(pin in requirement.specifier for pin in pins), requirement
+
+
+def test_the_wheel_carries_the_lessons_and_the_catalog(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        names = set(archive.namelist())
+    expected = {f"fxlab/notebooks/{path.name}" for path in lessons.find()}
+    assert len(expected) == 9
+    assert expected | {"fxlab/io/catalog.json", "fxlab/__init__.pyi"} <= names
+
+
+def test_the_interface_page_names_every_public_name():
+    page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
+    assert [name for name in fxlab.__all__ if not re.search(rf"`(fxlab\.)?{name}\b", page)] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("d*/*.md"), *lessons.find()]
+    for page in pages:
+        for target in re.findall(r"\]\(([\w./-]+\.\w+)[#)]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -1,0 +1,72 @@
+import csv
+
+import nbformat
+import pytest
+
+from fxlab import cli
+from fxlab.workbook import lessons, running
+
+
+@pytest.fixture
+def lesson(monkeypatch, tmp_path_factory):
+    """Replace the lessons by one that holds the given code."""
+    path = tmp_path_factory.mktemp("lessons") / "02_robust_projection.ipynb"
+    monkeypatch.setattr(lessons, "FOLDER", path.parent)
+
+    def write(code):
+        nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), path)
+        return path
+
+    return write
+
+
+def test_one_paper_is_reproduced(tmp_path):
+    assert cli.main(["reproduce", "--out", str(tmp_path), "--paper", "liu"]) == 0
+    for number in range(1, 10):
+        stem = tmp_path / "figures" / f"liu_fig{number:02}"
+        assert stem.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+        assert stem.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+    rows = list(csv.DictReader((tmp_path / "scorecard.csv").read_text("utf-8").splitlines()))
+    assert len(rows) == 8 and float(rows[4]["ours"]) == pytest.approx(3.95, abs=0.02)
+    index = (tmp_path / "index.html").read_text("utf-8")
+    assert "lessons/04_nonstationary_2d.html" in index and "numba" in index
+    assert index.count("Penobscot") + index.count("SUBSTITUTE") == 4
+
+
+MOVED = """import dataclasses
+from fxlab.papers import chen_sacchi, scorecard
+scorecard([dataclasses.replace(chen_sacchi.CLAIMS[0], measure=lambda: [3.0])])"""
+
+
+@pytest.mark.parametrize(
+    ("code", "message"), [("1 / 0", "ZeroDivisionError"), (MOVED, "moved to 3.0")]
+)
+def test_a_failure_is_reported(lesson, tmp_path, capsys, code, message):
+    lesson(code)
+    assert cli.main(["reproduce", "--out", str(tmp_path), "chen-sacchi"]) == 1
+    assert message in capsys.readouterr().err and message in (tmp_path / "index.html").read_text(
+        "utf-8"
+    )
+
+
+def test_other_peoples_files_are_not_replaced(tmp_path):
+    (tmp_path / "index.html").write_text("mine")
+    assert cli.main(["reproduce", "--out", str(tmp_path)]) == 2
+    assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def test_refresh_saves_a_picture_in_place_of_a_widget(lesson):
+    path = lesson("import fxlab, numpy\nfxlab.explore(lambda n: numpy.eye(n), n=(4, 8))")
+    assert cli.main(["refresh"]) == 0
+    (output,) = running.displays(nbformat.read(path, 4))
+    assert {kind.split("/")[0] for kind in output.data} == {"text", "image"}
+
+
+def test_refresh_refuses_to_save_a_substitute(lesson, monkeypatch, tmp_path):
+    monkeypatch.setenv("FXLAB_DATA", "")
+    monkeypatch.setenv("FXLAB_CACHE", str(tmp_path))
+    path = lesson(
+        "from fxlab import *\nr = field('viking', substitute=True)\nview.sections(r, {'': r.data})"
+    )
+    before = path.read_bytes()
+    assert cli.main(["refresh"]) == 2 and path.read_bytes() == before
