@@ -144,9 +144,9 @@ def _operator(kernel: Callable[..., None], pef: Pef, shape: Shape) -> LinearOper
 
     def forward(values: np.ndarray) -> np.ndarray:
         values = np.ascontiguousarray(values, float).ravel()
-        padded = np.concatenate([np.zeros(lags.max()), values])
-        kernel(padded, *taps)
-        return padded[lags.max() :]
+        result = np.concatenate([np.zeros(lags.max()), values])  # zeros before the start
+        kernel(values, *taps, result)
+        return result[lags.max() :]
 
     def adjoint(values: np.ndarray) -> np.ndarray:
         return forward(values[::-1])[::-1]
@@ -156,20 +156,21 @@ def _operator(kernel: Callable[..., None], pef: Pef, shape: Shape) -> LinearOper
 
 
 @compiled
-def _convolve(values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray) -> None:
-    """Work backwards, so that each sum sees inputs only. ``lags[0]`` zeros come first."""
-    for i in range(values.size - 1, lags[0] - 1, -1):
-        total = 0.0
-        for k in range(lags.size):
-            total += coefficients[k] * values[np.uint64(i - lags[k])]
-        values[i] += total
+def _convolve(
+    values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray, result: np.ndarray
+) -> None:
+    for k in range(lags.size):
+        delayed = result[lags[0] + lags[k] :]
+        for i in range(delayed.size):
+            delayed[i] += coefficients[k] * values[i]
 
 
 @compiled
-def _divide(values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray) -> None:
-    """Work forwards, so that each sum sees outputs only."""
-    for i in range(lags[0], values.size):
+def _divide(
+    values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray, result: np.ndarray
+) -> None:
+    for i in range(lags[0], result.size):
         total = 0.0
         for k in range(lags.size):
-            total += coefficients[k] * values[np.uint64(i - lags[k])]
-        values[i] -= total
+            total += coefficients[k] * result[np.uint64(i - lags[k])]
+        result[i] = values[i - lags[0]] - total

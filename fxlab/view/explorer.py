@@ -36,7 +36,7 @@ class Explorer(widgets.VBox):
         self.controls = {name: make_widget(name, control) for name, control in controls.items()}
         self.defaults = self.values
         self.error: Exception | None = None
-        self.picture = widgets.Image(format="jpeg", layout={"max_width": "100%", "width": "1000px"})
+        self.picture = widgets.Image(format="jpeg", layout={"max_width": "100%", "height": "auto"})
         self._message = widgets.HTML()
         self._canvas = FigureCanvasAgg(Figure(dpi=DPI))
         self._grid: list[Axes] = []
@@ -104,6 +104,8 @@ class Explorer(widgets.VBox):
             figure.clear()
             self._grid = plate.lay_out(figure)
             canvas.draw()
+            # A stated size keeps the page still while the browser loads the next frame.
+            self.picture.width, self.picture.height = canvas.get_width_height()
             self._frames, self._background = plate.frames(), canvas.copy_from_bbox(figure.bbox)
         canvas.restore_region(self._background)
         for artist in plate.fill(self._grid):
