@@ -99,3 +99,9 @@ def nudge(explorer, key):
     )
     handle.press(key)
     return picture.evaluate("() => window.redrawn")
+
+
+def can_move(explorer, key):
+    handle = explorer.locator(".noUi-handle").first
+    end = "aria-valuemin" if key == "ArrowLeft" else "aria-valuemax"
+    return handle.get_attribute("aria-valuenow") != handle.get_attribute(end)

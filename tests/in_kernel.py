@@ -68,8 +68,13 @@ def timings():
     Ours go first, so whatever a lesson caches favours the rival.
     """
     import ipywidgets
+    from IPython import get_ipython
     from IPython.display import display
 
+    def drawing(function):
+        return lambda **values: display(function(**values).figure())
+
+    get_ipython().run_line_magic("matplotlib", "inline")
     rows = []
     for explorer in live_explorers():
         moves = [
@@ -88,9 +93,6 @@ def timings():
                     controls[name].value = explorer.defaults[name]
             return times
 
-        def draw(explorer=explorer, **values):
-            display(explorer.function(**values).figure())
-
         ours = timed(explorer.controls)
         menus = {
             name: ipywidgets.Dropdown(
@@ -98,6 +100,6 @@ def timings():
             )
             for name in explorer.controls
         }
-        ipywidgets.interactive(draw, **menus).update()
+        ipywidgets.interactive(drawing(explorer.function), **menus).update()
         rows.append((explorer.function.__name__, ours, timed(menus)))
     return rows

@@ -3,6 +3,7 @@ import pytest
 from tests import browser
 
 PIXELS = """img => {
+    if (!img.naturalWidth) return NaN;  // between two frames
     const canvas = new OffscreenCanvas(img.naturalWidth, img.naturalHeight).getContext('2d');
     canvas.drawImage(img, 0, 0);
     const pixels = canvas.getImageData(0, 0, img.naturalWidth, img.naturalHeight).data;
@@ -29,13 +30,20 @@ def test_a_slider_refilters_the_field_line(tmp_path):
         box = explorer.locator(".noUi-handle").first.bounding_box()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         before = picture.evaluate(PIXELS)
+        picture.evaluate("""img => {
+            window.heights = new Set();
+            new ResizeObserver(() => heights.add(img.height)).observe(img);
+        }""")
         page.mouse.move(x, y)
         page.mouse.down()
         page.mouse.move(x + 150, y, steps=20)
-        page.wait_for_function(f"img => ({PIXELS})(img) !== {before}", arg=picture.element_handle())
+        page.wait_for_function(
+            f"img => Math.abs(({PIXELS})(img) - {before}) > 0", arg=picture.element_handle()
+        )
         page.mouse.move(x, y, steps=20)
         page.mouse.up()
         page.wait_for_function(f"img => ({PIXELS})(img) === {before}", arg=picture.element_handle())
+        assert page.evaluate("heights.size") == 1  # the picture never collapsed between frames
 
         explorer.get_by_role("button", name="Reset").click()
         page.wait_for_function(f"img => ({PIXELS})(img) === {start}", arg=picture.element_handle())

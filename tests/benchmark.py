@@ -1,0 +1,214 @@
+"""The benchmark: ``python -m tests.benchmark [SECTION | LESSON ...]`` prints Markdown tables."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import nbformat
+import numpy as np
+from jupyter_client import run_kernel
+
+import fxlab
+from fxlab.filters.radon import hyperbola_superposition
+from fxlab.papers import cheng, guitton, liu, liu_chen
+from fxlab.tuning import GRIDS, apply
+from fxlab.workbook import lessons
+from tests import browser
+from tests.support import DT, ROOT
+
+CHOSEN = [word for word in sys.argv[1:] if word.isdigit()]  # lessons, such as 02
+SECTIONS = [word for word in sys.argv[1:] if word not in CHOSEN]
+
+
+def table(header, rows):
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def cost(run):
+    """Return the quickest of two calls in s, and the peak of a first call's allocations in MB."""
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{min(timeit.repeat(run, number=1, repeat=2)):.2f}", f"{peak / 1e6:.0f}"
+
+
+def scaling():
+    """Each filter with its defaults, at a usual size and at ten times that."""
+
+    def data(*shape):
+        clean = fxlab.synthetic.layers(
+            0.02 * np.sin(np.indices(shape[:-1]).sum(0) / 30), shape[-1], DT
+        )
+        return clean + fxlab.synthetic.random_noise(clean, snr=5)
+
+    def inversion(gather, dt):
+        return fxlab.separate_coherent(
+            gather, dt, np.linspace(50, 1820, len(gather)), 1 / guitton.SLOWNESSES
+        )
+
+    on_lines = [name for name in GRIDS if name not in ("eigenimage", "rpca")]
+    cases = [(getattr(fxlab, name), (400, 400), (4000, 400)) for name in on_lines]
+    cases += [
+        (method, (32, 32, 256), (32, 32, 2560))
+        for method in (fxlab.eigenimage, fxlab.rpca, fxlab.rna)
+    ]
+    cases += [(inversion, (60, 750), (600, 750))]
+    rows = (
+        [f"`{method.__name__}`", " × ".join(map(str, shapes[0]))]
+        + [value for shape in shapes for value in cost(partial(apply, method, data(*shape), DT))]
+        for method, *shapes in cases
+    )
+    table(["Filter", "Size", "s", "MB", "s, ten times", "MB, ten times"], rows)
+
+
+def examples():
+    """The papers' heaviest examples."""
+    blended, gather = cheng.blended(), guitton.gather()
+    modelled = {"noise_model": fxlab.lowpass_noise_model(gather.noisy, DT)}
+    runs = {
+        "RNA, 501 × 501 shot": partial(liu.SHOT.rna, liu.SHOT.scene()),
+        "RNA, 126 × 126 × 101 surface": partial(liu_chen.SURFACE.rna, liu_chen.SURFACE.scene()),
+        "Deblending 205 × 205 × 501, whole": partial(cheng.deblend, blended, False),
+        "The same, in time windows": partial(cheng.deblend, blended, True),
+        "Coherent noise, filtering": partial(guitton.separate, gather, **modelled),
+        "Coherent noise, subtraction": partial(guitton.separate, gather, "subtraction", **modelled),
+        "Coherent noise, no noise model": partial(guitton.separate, gather),
+    }
+    table(["Example", "s", "MB"], ([name, *cost(run)] for name, run in runs.items()))
+
+
+def radon():
+    """Forward plus adjoint, in turns with PyLops's numba engine."""
+    import pylops
+
+    def row(traces):
+        offsets, speeds = 50 + 30.0 * np.arange(traces), np.linspace(1400, 3500, 60)
+        ours = hyperbola_superposition(offsets, speeds, 1000, DT)
+        theirs = pylops.signalprocessing.Radon2D(
+            DT * np.arange(1000),
+            offsets,
+            speeds * (DT / 30) ** 2,
+            "hyperbolic",
+            centeredh=False,
+            engine="numba",
+        )
+        model = np.random.default_rng(0).standard_normal(ours.shape[1])
+        times = [
+            [
+                timeit.timeit(lambda op=op: op.rmatvec(op.matvec(model)), number=10)
+                for op in (ours, theirs)
+            ]
+            for _ in range(11)
+        ]
+        mine, rival = 100 * np.median(times, axis=0)
+        return traces, f"{mine:.1f}", f"{rival:.1f}", f"{rival / mine:.1f}"
+
+    table(["Traces", "fxlab, ms", "PyLops, ms", "Ratio"], map(row, (60, 120)))
+
+
+def explorers():
+    """From a control's change to the new frame, inside the kernel."""
+
+    def timings(path):
+        # Not by nbclient: it can lose a reply while it mimics `interactive`'s Output widget.
+        cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+        probe = f"__import__('runpy').run_path({str(ROOT / 'tests' / 'in_kernel.py')!r})"
+        with run_kernel(extra_arguments=["--log-level=ERROR"]) as kernel:
+            for code in [*cells, f"_times = __import__('json').dumps({probe}['timings']())"]:
+                reply = kernel.execute_interactive(
+                    code, user_expressions={"times": "_times"}, output_hook=id
+                )["content"]
+                assert reply["status"] == "ok", reply
+        return json.loads(
+            ast.literal_eval(reply["user_expressions"]["times"]["data"]["text/plain"])
+        )
+
+    def rows():
+        for path in lessons.find(CHOSEN):
+            for name, ours, rival in timings(path):
+                middle, slow = np.median(ours), np.median(rival)
+                yield (
+                    f"{path.name[:2]} `{name}`",
+                    round(middle),
+                    round(max(ours)),
+                    round(slow),
+                    f"{slow / middle:.1f}",
+                )
+
+    table(["Explorer", "Median, ms", "Slowest, ms", "`interactive`, ms", "Ratio"], rows())
+
+
+def chromium():
+    """From a key press on each explorer's first slider to the painted frame."""
+
+    def rows(page):
+        for path in lessons.find(CHOSEN):
+            browser.open_lesson(page, path.name)
+            browser.run_all(page)
+            medians = [
+                round(
+                    np.median(
+                        [
+                            browser.nudge(panel, key)
+                            for key in ["ArrowLeft", "ArrowRight"] * 4
+                            if browser.can_move(panel, key)
+                        ]
+                    )
+                )
+                for panel in page.locator(browser.EXPLORER).all()
+                if panel.locator(".noUi-handle").count()
+            ]
+            yield path.name[:2], ", ".join(map(str, medians))
+            page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+
+    with tempfile.TemporaryDirectory() as folder, browser.lab(Path(folder)) as page:
+        table(["Lesson", "Median of each explorer, ms"], rows(page))
+
+
+def first_contact():
+    """Importing, and compiling every kernel into an empty cache."""
+    everything = (
+        "import numpy as np; from fxlab import *; d = np.eye(32); fx_decon(d, .004); "
+        "fx_projection(d, .004); robust_projection(d, .004); rna(d, .004); "
+        "separate_coherent(d, .004, range(32), [2e3], method='subtraction'); "
+        "separate_coherent(d, .004, range(32), [2e3])"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+
+        def seconds(code):
+            start = time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-c", code],
+                env=os.environ | {"NUMBA_CACHE_DIR": cache},
+                check=True,
+            )
+            return time.perf_counter() - start
+
+        rows = [
+            ("`import fxlab`", seconds("import fxlab")),
+            ("`from fxlab import fx_decon, read`", seconds("from fxlab import fx_decon, read")),
+            ("Compiling every kernel, once", seconds(everything) - seconds(everything)),
+        ]
+    table(["Step", "s"], ((name, f"{value:.2f}") for name, value in rows))
+
+
+if __name__ == "__main__":
+    os.environ["FXLAB_QUIET"] = "1"
+    sections = {
+        f.__name__: f for f in (first_contact, radon, examples, scaling, explorers, chromium)
+    }
+    if unknown := set(SECTIONS) - set(sections):
+        sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")
+    for name in SECTIONS or sections:
+        sections[name]()
