@@ -150,7 +150,7 @@ def explorers():
 
 
 def chromium():
-    """From a key press on each explorer's first slider to the painted frame."""
+    """From a key press on each explorer's first control to the painted frame."""
 
     def rows(page):
         for path in lessons.find(CHOSEN):
@@ -167,7 +167,6 @@ def chromium():
                     )
                 )
                 for panel in page.locator(browser.EXPLORER).all()
-                if panel.locator(".noUi-handle").count()
             ]
             yield path.name[:2], ", ".join(map(str, medians))
             page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")

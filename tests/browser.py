@@ -14,6 +14,7 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 FLAGS += ["--disable-component-update", "--disable-sync"]
 EXPLORER = ".jp-OutputArea .widget-vbox:has(> img)"
+CONTROL = ".noUi-handle, select"
 
 
 @contextmanager
@@ -84,8 +85,8 @@ def run_all(page):
 
 
 def nudge(explorer, key):
-    """Press a key on an explorer's first slider; return the ms until its picture has changed."""
-    handle, picture = explorer.locator(".noUi-handle").first, explorer.locator("img")
+    """Press a key on an explorer's first control; return the ms until its picture has changed."""
+    handle, picture = explorer.locator(CONTROL).first, explorer.locator("img")
     handle.focus()
     picture.evaluate(
         """img => { window.redrawn = new Promise(done => {
@@ -102,6 +103,9 @@ def nudge(explorer, key):
 
 
 def can_move(explorer, key):
-    handle = explorer.locator(".noUi-handle").first
+    """Tell whether the first control can go that way. No menu of ours starts at its last entry."""
+    handle = explorer.locator(CONTROL).first
+    if handle.get_attribute("aria-valuenow") is None:
+        return key == "ArrowRight" or handle.evaluate("menu => menu.selectedIndex > 0")
     end = "aria-valuemin" if key == "ArrowLeft" else "aria-valuemax"
     return handle.get_attribute("aria-valuenow") != handle.get_attribute(end)

@@ -147,9 +147,9 @@ def _solve(
 def _stopping_point(planes: np.ndarray, shifts: list[Shift], radii: tuple[int, int, int]) -> int:
     """Count the iterations that best predict traces which take no part in the fit."""
     hidden = holdout.hidden_traces(np.moveaxis(planes, 0, -1))
-    recorded, misfits = planes[:, hidden], []
+    recorded, misfits = planes[:, hidden].T, []
     for fit in regress(planes, planes, shifts, radii, MOST_ITERATIONS, hidden=hidden):
-        real, imaginary = fit.planes[:, :, hidden]
+        real, imaginary = fit.planes[:, hidden]
         misfits.append(np.linalg.norm(recorded / fit.scale - (real + 1j * imaginary)))
         if len(misfits) > np.argmin(misfits) + 2:
             break

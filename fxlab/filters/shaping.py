@@ -14,7 +14,7 @@ Shift = tuple[int, int]
 
 
 class Fit(NamedTuple):
-    """The state after an iteration, as ``(real or imaginary, plane, y, x)`` float32 arrays."""
+    """The state after an iteration, as ``(real or imaginary, y, x, plane)`` float32 arrays."""
 
     planes: np.ndarray  # the prediction F a, divided by `scale`
     scale: float
@@ -32,15 +32,21 @@ class Fit(NamedTuple):
 def _joined(planes: np.ndarray) -> np.ndarray:
     values = np.empty(planes.shape[1:], complex)
     values.real, values.imag = planes
-    return values
+    return np.moveaxis(values, -1, 0)
 
 
 def _split(values: np.ndarray, scale: float, margins: Shift = (0, 0)) -> np.ndarray:
     (count, rows, columns), (top, left) = values.shape, margins
-    planes = np.zeros((2, count, rows + 2 * top, columns + 2 * left), np.float32)
+    planes = np.zeros((2, rows + 2 * top, columns + 2 * left, count), np.float32)
+    values = np.moveaxis(values, 0, -1)  # so that the long smoothing, along y and x, vectorises
     for plane, part in zip(planes, (values.real, values.imag)):
-        np.divide(part, scale, out=plane[:, top : top + rows, left : left + columns])
+        np.divide(part, scale, out=plane[top : top + rows, left : left + columns])
     return planes
+
+
+def _rows(planes: np.ndarray) -> np.ndarray:
+    """Join the axes x and plane: a shift in x is then an offset along one long row."""
+    return planes.reshape(*planes.shape[:-2], -1)
 
 
 def regress(
@@ -75,7 +81,7 @@ def regress(
     Fit
         Before the first iteration and after each. Its arrays are reused.
     """
-    _, rows, columns = target.shape
+    planes, rows, columns = target.shape
     checks.fits_in_memory(
         8 * target.size * (3 * len(shifts) + 3 * len(keep) + 5 + 3 * runtime.CORES),
         f"A filter of {len(shifts)} coefficients on {target.size:,} values",
@@ -87,7 +93,7 @@ def regress(
     total = sum(power[y : y + rows, x : x + columns].sum() for y, x in corners)
     scale = float(np.sqrt(total / (len(shifts) * target.size))) or 1.0
     padded, residual = _split(source, scale, (top, left)), _split(target, scale)
-    fitted = np.float32(1) if hidden is None else (~hidden).astype(np.float32)
+    fitted = np.float32(1) if hidden is None else (~hidden[..., None]).astype(np.float32)
     residual *= fitted
 
     def zeros(*count: int) -> np.ndarray:
@@ -106,9 +112,10 @@ def regress(
         sums = np.zeros(3)
         for k in range(team, len(shifts), teams):
             weights = np.float32(turn), np.float32(step)
-            _gradient(padded, *corners[k], residual, *weights, rough[k], gradient)
-            shaped = smooth(gradient, radii, spare)
-            _predict(padded, *corners[k], gradient, shaped, rough[k], predicted, sums)
+            shifted = _rows(padded), corners[k][0], corners[k][1] * planes
+            _gradient(*shifted, *weights, *map(_rows, (residual, rough[k], gradient)))
+            shaped = smooth(gradient, (*radii[1:], radii[0]), spare)
+            _predict(*shifted, *map(_rows, (gradient, shaped, rough[k], predicted)), sums)
             if shifts[k] in tracked:
                 tracked[shifts[k]][2] = shaped
         return sums
@@ -139,26 +146,25 @@ def _gradient(
     padded: np.ndarray,
     top: int,
     left: int,
-    residual: np.ndarray,
     turn: float,
     step: float,
+    residual: np.ndarray,
     rough: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
     """Finish the last iteration's update, then form ``Fᴴ r - (S⁻¹ - I) a`` for one shift."""
-    _, planes, rows, columns = residual.shape
+    _, rows, columns = residual.shape
     for part in range(2):
         sign = np.float32(1 - 2 * part)
-        for p in range(planes):
-            for y in range(rows):
-                real, imaginary = padded[0, p, top + y, left:], padded[1, p, top + y, left:]
-                for x in range(columns):
-                    direction = rough[2, part, p, y, x] + turn * rough[1, part, p, y, x]
-                    solution = rough[0, part, p, y, x] + step * direction
-                    rough[0, part, p, y, x], rough[1, part, p, y, x] = solution, direction
-                    pull = real[x] * residual[part, p, y, x]
-                    pull += sign * imaginary[x] * residual[1 - part, p, y, x]
-                    gradient[part, p, y, x] = pull - solution
+        for y in range(rows):
+            real, imaginary = padded[0, top + y, left:], padded[1, top + y, left:]
+            for x in range(columns):
+                direction = rough[2, part, y, x] + turn * rough[1, part, y, x]
+                solution = rough[0, part, y, x] + step * direction
+                rough[0, part, y, x], rough[1, part, y, x] = solution, direction
+                pull = real[x] * residual[part, y, x]
+                pull += sign * imaginary[x] * residual[1 - part, y, x]
+                gradient[part, y, x] = pull - solution
 
 
 @compiled
@@ -173,24 +179,23 @@ def _predict(
     sums: np.ndarray,
 ) -> None:
     """Add one shift's share of ``F S g``, and of the three inner products that set the step."""
-    _, planes, rows, columns = shaped.shape
+    _, rows, columns = shaped.shape
     for part in range(2):
         sign = np.float32(2 * part - 1)
-        for p in range(planes):
-            for y in range(rows):
-                real, imaginary = padded[0, p, top + y, left:], padded[1, p, top + y, left:]
-                size = own = cross = np.float32(0)
-                for x in range(columns):
-                    value, raw = shaped[part, p, y, x], gradient[part, p, y, x]
-                    rough[2, part, p, y, x] = raw - value
-                    size += value * raw
-                    own += value * (raw - value)
-                    cross += value * rough[1, part, p, y, x]
-                    other = sign * imaginary[x] * shaped[1 - part, p, y, x]
-                    predicted[part, p, y, x] += real[x] * value + other
-                sums[0] += size
-                sums[1] += own
-                sums[2] += cross
+        for y in range(rows):
+            real, imaginary = padded[0, top + y, left:], padded[1, top + y, left:]
+            size = own = cross = np.float32(0)
+            for x in range(columns):
+                value, raw = shaped[part, y, x], gradient[part, y, x]
+                rough[2, part, y, x] = raw - value
+                size += value * raw
+                own += value * (raw - value)
+                cross += value * rough[1, part, y, x]
+                other = sign * imaginary[x] * shaped[1 - part, y, x]
+                predicted[part, y, x] += real[x] * value + other
+            sums[0] += size
+            sums[1] += own
+            sums[2] += cross
 
 
 def smooth_division(
