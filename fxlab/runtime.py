@@ -80,15 +80,26 @@ def free_cores() -> int:
     return 1 if hasattr(_thread, "worker") else CORES
 
 
+def _as_worker(function: Callable[[Item], Result], item: Item) -> Result:
+    _thread.worker = True
+    try:
+        return function(item)
+    finally:
+        del _thread.worker
+
+
 def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """Yield ``function(item)`` in order, computed on all cores."""
-    if len(items) == 1 or free_cores() == 1:
+    if len(items) < 2 or free_cores() == 1:
         yield from map(function, items)
         return
     pool, libraries = _pool(os.getpid())
     with libraries.limit(limits=1, user_api="blas"):  # its threads would fight with ours
-        futures = [pool.submit(function, item) for item in items]
+        joining = len(items) <= CORES  # on short jobs, waking one thread fewer is quicker
+        futures = [pool.submit(function, item) for item in items[joining:]]
         try:
+            if joining:
+                yield _as_worker(function, items[0])
             for future in futures:
                 yield future.result()
         finally:

@@ -133,8 +133,9 @@ def regress(
         change = heading if hidden is None else heading * fitted
         energy = np.einsum("ijkl,ijkl->ijk", change, change).sum(dtype=float)
         step = size / (curvature + float(energy))
-        residual -= step * change
-        fit.planes[...] += step * heading
+        move = np.multiply(heading, step, out=work[0, 0])
+        fit.planes[...] += move
+        residual -= move if hidden is None else move * fitted
         for solution, direction, shaped in tracked.values():
             direction[...] = shaped + turn * direction
             solution += step * direction
