@@ -7,7 +7,7 @@ import numpy as np
 
 from fxlab.runtime import compiled
 
-LANES = 64  # lines smoothed side by side, which lets the processor use its vector units
+LANES = 128  # lines smoothed side by side, which lets the processor use its vector units
 
 
 def smooth(planes: np.ndarray, radii: tuple[int, ...], out: np.ndarray | None = None) -> np.ndarray:
