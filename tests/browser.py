@@ -98,7 +98,8 @@ def nudge(explorer, key):
             setTimeout(() => done(null), 20000);
         }) }"""
     )
-    handle.press(key)
+    menu = handle.evaluate("control => control.tagName") == "SELECT"
+    handle.press({"ArrowLeft": "ArrowUp", "ArrowRight": "ArrowDown"}[key] if menu else key)
     return picture.evaluate("() => window.redrawn")
 
 

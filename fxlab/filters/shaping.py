@@ -83,7 +83,7 @@ def regress(
     """
     planes, rows, columns = target.shape
     checks.fits_in_memory(
-        8 * target.size * (3 * len(shifts) + 3 * len(keep) + 5 + 3 * runtime.CORES),
+        8 * target.size * (3 * len(shifts) + 3 * len(keep) + 5 + 2 * runtime.CORES),
         f"A filter of {len(shifts)} coefficients on {target.size:,} values",
         "Use windows, a narrower band or a smaller half_length.",
     )
@@ -102,20 +102,20 @@ def regress(
     rough = zeros(len(shifts), 3)  # (S⁻¹ - I) times the solution, direction and smooth gradient
     tracked = {shift: zeros(3) for shift in keep}  # those three themselves
     teams = min(len(shifts), runtime.free_cores() if rough.size > 2**19 else 1)
-    work, heading = zeros(teams, 3), zeros()
+    work, heading = zeros(teams, 2), zeros()
     fit = Fit(zeros(), scale, {shift: arrays[0] for shift, arrays in tracked.items()})
     step = turn = curvature = first = previous = 0.0
 
     def sweep(team: int) -> np.ndarray:
-        gradient, predicted, spare = work[team]
+        shaped, predicted = work[team]
         predicted.fill(0)
         sums = np.zeros(3)
         for k in range(team, len(shifts), teams):
             weights = np.float32(turn), np.float32(step)
             shifted = _rows(padded), corners[k][0], corners[k][1] * planes
-            _gradient(*shifted, *weights, *map(_rows, (residual, rough[k], gradient)))
-            shaped = smooth(gradient, (*radii[1:], radii[0]), spare)
-            _predict(*shifted, *map(_rows, (gradient, shaped, rough[k], predicted)), sums)
+            _gradient(*shifted, *weights, _rows(residual), _rows(rough[k]))
+            smooth(rough[k, 2], (*radii[1:], radii[0]), shaped)
+            _predict(*shifted, *map(_rows, (shaped, rough[k], predicted)), sums)
             if shifts[k] in tracked:
                 tracked[shifts[k]][2] = shaped
         return sums
@@ -151,9 +151,8 @@ def _gradient(
     step: float,
     residual: np.ndarray,
     rough: np.ndarray,
-    gradient: np.ndarray,
 ) -> None:
-    """Finish the last iteration's update, then form ``Fᴴ r - (S⁻¹ - I) a`` for one shift."""
+    """Finish one shift's last update, then put ``g = Fᴴ r - (S⁻¹ - I) a`` in ``rough[2]``."""
     _, rows, columns = residual.shape
     for part in range(2):
         sign = np.float32(1 - 2 * part)
@@ -165,7 +164,7 @@ def _gradient(
                 rough[0, part, y, x], rough[1, part, y, x] = solution, direction
                 pull = real[x] * residual[part, y, x]
                 pull += sign * imaginary[x] * residual[1 - part, y, x]
-                gradient[part, y, x] = pull - solution
+                rough[2, part, y, x] = pull - solution
 
 
 @compiled
@@ -173,7 +172,6 @@ def _predict(
     padded: np.ndarray,
     top: int,
     left: int,
-    gradient: np.ndarray,
     shaped: np.ndarray,
     rough: np.ndarray,
     predicted: np.ndarray,
@@ -187,7 +185,7 @@ def _predict(
             real, imaginary = padded[0, top + y, left:], padded[1, top + y, left:]
             size = own = cross = np.float32(0)
             for x in range(columns):
-                value, raw = shaped[part, y, x], gradient[part, y, x]
+                value, raw = shaped[part, y, x], rough[2, part, y, x]
                 rough[2, part, y, x] = raw - value
                 size += value * raw
                 own += value * (raw - value)

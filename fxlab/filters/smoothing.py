@@ -19,7 +19,7 @@ def smooth(planes: np.ndarray, radii: tuple[int, ...], out: np.ndarray | None = 
     radii : tuple of int
         Radius for each of the last ``len(radii)`` axes, in samples; 1 leaves an axis alone.
     out : array like `planes`, optional
-        Where to put the result. If nothing is smoothed, `planes` itself is returned.
+        Where to put the result.
 
     Examples
     --------
@@ -44,7 +44,9 @@ def smooth(planes: np.ndarray, radii: tuple[int, ...], out: np.ndarray | None = 
         if rest < radius:
             out[...] = mean + (rest / radius) ** 4 * (out - mean)
         planes = out
-    return planes
+    if planes is not out:  # nothing was smoothed
+        out[...] = planes
+    return out
 
 
 @lru_cache

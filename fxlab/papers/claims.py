@@ -41,7 +41,7 @@ class Claim:
             "item": self.item,
             "published": self.published,
             "program": self.program,
-            "ours": round(ours, 2),
+            "ours": round(ours, 2) + 0.0,  # never -0.0
             "spread": round(float(values.std(ddof=1)), 2) if values.size > 1 else None,
             "seeds": values.size,
             "verdict": self.verdict,
@@ -71,7 +71,7 @@ class Scorecard(TextTable):
 
 
 def _decimals(value: float | None) -> str:
-    return "" if value is None else f"{value:.2f}"
+    return "" if value is None else f"{value:z.2f}"
 
 
 def _spread(line: dict[str, Any]) -> str:
