@@ -85,7 +85,7 @@ def run_all(page):
 
 
 def nudge(explorer, key):
-    """Press a key on an explorer's first control; return the ms until its picture has changed."""
+    """Step an explorer's first control left or right; return the ms until the new frame."""
     handle, picture = explorer.locator(CONTROL).first, explorer.locator("img")
     handle.focus()
     picture.evaluate(
@@ -93,13 +93,16 @@ def nudge(explorer, key):
             let pressed;
             const once = {once: true, capture: true};
             const painted = () => done(performance.now() - pressed);
-            document.addEventListener('keydown', event => pressed = event.timeStamp, once);
+            for (const kind of ['keydown', 'change'])
+                document.addEventListener(kind, event => pressed ??= event.timeStamp, once);
             img.addEventListener('load', () => requestAnimationFrame(painted), once);
             setTimeout(() => done(null), 20000);
         }) }"""
     )
-    menu = handle.evaluate("control => control.tagName") == "SELECT"
-    handle.press({"ArrowLeft": "ArrowUp", "ArrowRight": "ArrowDown"}[key] if menu else key)
+    if (place := handle.evaluate("control => control.selectedIndex")) is None:
+        handle.press(key)
+    else:  # a menu
+        handle.select_option(index=place + (1 if key == "ArrowRight" else -1))
     return picture.evaluate("() => window.redrawn")
 
 
