@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from fxlab.io.catalog import anchor_folders
+
 ROOT = Path(__file__).parent
 os.environ.update(FXLAB_OFFLINE="1", FXLAB_QUIET="1")  # tests never leave the machine
-if os.environ.get("FXLAB_DATA"):  # a lesson's kernel starts in another folder
-    os.environ["FXLAB_DATA"] = str(Path(os.environ["FXLAB_DATA"]).expanduser().resolve())
+anchor_folders()
 
 
 class InKernel(pytest.Item):

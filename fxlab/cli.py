@@ -13,8 +13,10 @@ from fxlab import __version__
 def lab_command(arguments: Sequence[str]) -> list[str]:
     """Put the lessons in place, and return the command that serves them."""
     from fxlab import runtime
+    from fxlab.io import catalog
     from fxlab.workbook import lessons
 
+    catalog.anchor_folders()
     if arguments and not arguments[0].startswith("-"):
         folder, arguments = Path(arguments[0]).expanduser(), arguments[1:]
     else:

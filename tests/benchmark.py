@@ -18,11 +18,11 @@ from jupyter_client import run_kernel
 
 import fxlab
 from fxlab.filters.radon import hyperbola_superposition
-from fxlab.papers import cheng, guitton, liu, liu_chen
+from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records
 from fxlab.tuning import GRIDS, apply
 from fxlab.workbook import lessons
 from tests import browser
-from tests.support import DT, ROOT
+from tests.support import DT, NOISES, ROOT
 
 CHOSEN = [word for word in sys.argv[1:] if word.isdigit()]  # lessons, such as 02
 SECTIONS = [word for word in sys.argv[1:] if word not in CHOSEN]
@@ -41,6 +41,39 @@ def cost(run):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return f"{min(timeit.repeat(run, number=1, repeat=2)):.2f}", f"{peak / 1e6:.0f}"
+
+
+def quality():
+    """Q with only (data, dt): the mean of five noise draws, and the worst of them."""
+
+    def score(method, make, seeds=5, **options):
+        scenes = map(make, range(seeds))
+        scores = [fxlab.snr(s.clean, method(s.noisy, s.dt, **options)) for s in scenes]
+        return f"{np.mean(scores):.1f}" + f" ({min(scores):.1f})" * (seeds > 1)
+
+    names = ["penobscot", "alaska", "viking"]
+    for name in [*names, "cube"]:
+        fxlab.field(name)  # raises rather than score a substitute
+    cases = [(method, noise) for method in ("fx_decon", "rna") for noise in ("white", "none")]
+    cases += [("robust_projection", noise) for noise in ("erratic", "swell", "none")]
+    lines = [getattr(records, name)() for name in names]
+    rows = (
+        [f"`{method}`", noise]
+        + [
+            score(getattr(fxlab, method), partial(NOISES[noise], line), 1 if noise == "none" else 5)
+            for line in lines
+        ]
+        for method, noise in cases
+    )
+    table(["Filter", "Added noise", *map(str.title, names)], rows)
+    whole = {"band": (1, 60), "window": None}
+    examples = {
+        "`robust_projection`, lesson 2's synthetic": score(
+            fxlab.robust_projection, chen_sacchi.calibrated, 20, **whole
+        ),
+        "`rpca`, lesson 3's synthetic cube": score(fxlab.rpca, cheng.synthetic_cube),
+    }
+    table(["Example", "Q, dB"], examples.items())
 
 
 def scaling():
@@ -205,7 +238,8 @@ def first_contact():
 if __name__ == "__main__":
     os.environ["FXLAB_QUIET"] = "1"
     sections = {
-        f.__name__: f for f in (first_contact, radon, examples, scaling, explorers, chromium)
+        f.__name__: f
+        for f in (quality, first_contact, radon, examples, scaling, explorers, chromium)
     }
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")

@@ -8,11 +8,18 @@ import pytest
 
 import fxlab
 from fxlab.io.catalog import RecordUnavailable
+from fxlab.papers import chen_sacchi
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "data" / "reference"
 FORMATS = Path(os.environ.get("FXLAB_FORMATS", ROOT.parent / "shared" / "formats"))
 DT = 0.004
+NOISES = {
+    "none": lambda scene, seed: scene,
+    "white": lambda scene, seed: scene.plus(fxlab.synthetic.random_noise(scene.clean, seed=seed)),
+    "erratic": chen_sacchi.with_erratic,
+    "swell": chen_sacchi.with_swell,
+}
 
 
 def difference(result, expected):

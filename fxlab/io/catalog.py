@@ -33,6 +33,13 @@ def cache_folder() -> Path:
     return Path(pooch.os_cache("fxlab"))
 
 
+def anchor_folders() -> None:
+    """Make FXLAB_DATA and FXLAB_CACHE absolute, for kernels that start in another folder."""
+    for name in ("FXLAB_DATA", "FXLAB_CACHE"):
+        if folder := os.environ.get(name):
+            os.environ[name] = str(Path(folder).expanduser().resolve())
+
+
 def fetch(name: str) -> Path:
     """Return the verified file of a record, from FXLAB_DATA, the cache or the network."""
     entry = CATALOG[checks.choice("name", name, CATALOG)]

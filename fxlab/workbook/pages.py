@@ -67,8 +67,9 @@ def _page(title: str, body: str) -> str:
 @cache
 def _equation(latex: str, display: bool) -> str:
     buffer, font = io.BytesIO(), FontProperties(size=15 if display else 13, math_fontfamily="cm")
+    line = " ".join(latex.replace(r"\frac", r"\dfrac" if display else r"\frac").split())
     with matplotlib.rc_context({"savefig.transparent": True}):
-        depth = math_to_image(f"${' '.join(latex.split())}$", buffer, font, format="svg")
+        depth = math_to_image(f"${line}$", buffer, font, format="svg")
     style = "display:block;margin:1em auto" if display else f"vertical-align:{-depth:.1f}pt"
     picture = base64.b64encode(buffer.getvalue()).decode()
     words = "".join(c if c.isalnum() else f"&#{ord(c)};" for c in latex)

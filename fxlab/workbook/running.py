@@ -12,7 +12,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 from PIL import Image
 
-from fxlab.io.catalog import SUBSTITUTE
+from fxlab.io.catalog import SUBSTITUTE, anchor_folders
 from fxlab.workbook import lessons
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -22,10 +22,8 @@ LARGEST = 2_450_000  # bytes in a saved lesson
 def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbformat.NotebookNode:
     """Run every cell in this Python, in a scratch folder. With `export`, figures carry a PDF."""
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    anchor_folders()
     environment = os.environ | {"FXLAB_QUIET": "1", "FXLAB_EXPORT": str(int(export))}
-    for name in ("FXLAB_DATA", "FXLAB_CACHE"):
-        if environment.get(name):
-            environment[name] = str(Path(environment[name]).expanduser().resolve())
     client = NotebookClient(
         notebook, manager, timeout=600, store_widget_state=False, record_timing=False
     )

@@ -4,15 +4,8 @@ import numpy as np
 import pytest
 
 import fxlab
-from fxlab.papers import chen_sacchi, cheng, records
-from tests.support import needs_record
-
-NOISES = {
-    "none": lambda scene, seed: scene,
-    "white": lambda scene, seed: scene.plus(fxlab.synthetic.random_noise(scene.clean, seed=seed)),
-    "erratic": chen_sacchi.with_erratic,
-    "swell": chen_sacchi.with_swell,
-}
+from fxlab.papers import cheng, records
+from tests.support import NOISES, needs_record
 
 
 @pytest.mark.parametrize(

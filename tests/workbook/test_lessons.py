@@ -1,5 +1,6 @@
 """The saved lessons, and the commands that copy them."""
 
+import os
 import re
 
 import nbformat
@@ -48,6 +49,13 @@ def test_lab_copies_the_lessons_and_keeps_edits(tmp_path):
     assert "--ServerApp.ip=127.0.0.1" in command and command[-2:] == ["--port", "9999"]
     assert not any("token" in word for word in command[3:] if "root_dir" not in word)
     assert f"--ServerApp.root_dir={lessons.FOLDER}" in cli.lab_command(["--port", "9999"])
+
+
+def test_lab_finds_records_named_by_a_relative_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FXLAB_DATA", "records")
+    cli.lab_command(["lessons"])
+    assert os.environ["FXLAB_DATA"] == str(tmp_path.resolve() / "records")
 
 
 def test_a_handout_has_no_solutions_and_can_install(tmp_path, capsys):
