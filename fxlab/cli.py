@@ -11,12 +11,15 @@ from fxlab import __version__
 
 
 def lab_command(arguments: Sequence[str]) -> list[str]:
-    """Put the lessons in place, and return the command that serves them."""
+    """Put the lessons and the environment in place, and return the command that serves them."""
     from fxlab import runtime
     from fxlab.io import catalog
     from fxlab.workbook import lessons
 
     catalog.anchor_folders()
+    # Our defaults for JupyterLab: no question about news, which would cover the first figure.
+    settings = [os.environ.get("JUPYTER_CONFIG_PATH"), str(Path(lessons.__file__).parent)]
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
     if arguments and not arguments[0].startswith("-"):
         folder, arguments = Path(arguments[0]).expanduser(), arguments[1:]
     else:

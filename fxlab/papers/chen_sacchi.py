@@ -44,7 +44,7 @@ def calibrated(seed: int = 0, share: float = 32 / 120, peak: float = 5.0) -> Sce
 
 
 def plain_reading(seed: int = 0) -> Scene:
-    """Return what the text suggests at first sight: 50 traces at 4 ms, five of them bad."""
+    """Return a plainer guess that fits the text as well: 50 traces at 4 ms, five of them bad."""
     random = np.random.default_rng(seed)
     events = [(0.2, 0.002, 1), (0.55, -0.0015, -1), (0.75, 0.0005, 1)]
     clean = synthetic.linear_events(np.arange(50), 251, 0.004, events)
@@ -120,7 +120,7 @@ def _over_seeds(method: str) -> list[float]:
 CLAIMS = [
     Claim(KEY, item, published, "calibrated", partial(_over_seeds, method), recorded, note=note)
     for item, method, published, recorded, note in [
-        ("Fig. 3d, robust projection", "Robust", 13.1, 12.43, "The paper's settings."),
+        ("Fig. 3d, robust projection", "Robust", 13.1, 12.43, "Our start: zero noise."),
         ("Fig. 3e, f-x decon", "f-x decon", -1.2, -1.01, "Its 20 % prewhitening is our choice."),
         (
             "Fig. 3f, least-squares projection",

@@ -110,7 +110,7 @@ CLAIMS = [
         "calibrated",
         partial(_synthetic, as_published),
         11.77,
-        note="The paper's μ, with its misprints corrected.",
+        note="μ as printed; the algorithm's misprints corrected.",
     ),
     Claim(
         KEY,

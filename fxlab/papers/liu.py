@@ -72,7 +72,7 @@ def filter_field(scene: Scene) -> dict[str, np.ndarray]:
     }
 
 
-_OURS = "Our baseline at the recipe's size; its design differs in detail."
+_OURS = "Our own version of it, with the script's filter length."
 CLAIMS = [
     SINE.claim(
         KEY,

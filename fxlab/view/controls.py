@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -78,4 +79,5 @@ def _slider(name: str, control: Slider) -> widgets.ValueWidget:
     value = low + step * ((high - low) / step // 2) if control.value is None else control.value
     if whole:
         return widgets.IntSlider(value, low, high, step)
-    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".3g")
+    digits = len(np.format_float_positional(step, 3, fractional=False).partition(".")[2])
+    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=f".{digits}f")

@@ -56,8 +56,8 @@ def three_slices(
     upright = (*ticks(2, far, FACE), *[t for t in ticks(0, SIDE, -SIDE) if t[0] < SIDE - 15])
     return Picture(
         title,
-        Axis(f"       {along_x}       |    {along_y}", (0, end), ticks=across),
-        Axis(f"       {down}       |    {along_y}", (end, 0), ticks=upright),
+        Axis("", (0, end), ticks=across, parts=((FACE / 2, along_x), (end - SIDE / 2, along_y))),
+        Axis("", (end, 0), ticks=upright, parts=((SIDE / 2, along_y), (end - FACE / 2, down))),
         scale,
         values=canvas,
         lines=lines,

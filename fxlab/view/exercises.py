@@ -69,15 +69,31 @@ def _fault(answer: np.ndarray, expected: np.ndarray, tolerance: float) -> str:
             return message
     if not answer.any():
         return "Your answer is zero."
+    if np.isin([answer, expected], [0, 1]).all() and expected.ndim:
+        extra, missed = np.sum(answer.real > expected.real), np.sum(answer.real < expected.real)
+        return f"You marked {extra} that should be False, and missed {missed} that should be True."
+    if expected.ndim == 0 and not expected.imag:  # say no more, or the exercise is given away
+        return _scalar_fault(complex(answer), float(expected.real))
     factor = np.vdot(answer, expected) / np.vdot(answer, answer)
     if factor.real and matches(answer * factor.real):
-        return f"Your answer is {1 / factor.real:.3g} times the right one."
-    if expected.ndim and matches(answer + np.mean(expected - answer)):
+        return f"Your answer is {1 / factor.real:.4g} times the right one."
+    if matches(answer + np.mean(expected - answer)):
         return f"Every value is off by {_plain(np.mean(answer - expected))}."
     worst = np.unravel_index(abs(answer - expected).argmax(), expected.shape)
     return (
         f"The largest error is at index {list(map(int, worst))}: you have "
         f"{_plain(answer[worst])}, and it should be {_plain(expected[worst])}."
+    )
+
+
+def _scalar_fault(answer: complex, expected: float) -> str:
+    if answer.imag:
+        return f"You have {_plain(answer)}, but the answer is real."
+    for factor in (2, 10, 1000, 1 / 2, 1 / 10, 1 / 1000):
+        if np.isclose(answer.real, factor * expected, rtol=1e-3, atol=0):
+            return f"Your answer is {factor:g} times the right one."
+    return (
+        f"You have {answer.real:.6g}, which is too {'high' if answer.real > expected else 'low'}."
     )
 
 

@@ -29,6 +29,7 @@ class Axis(NamedTuple):
     limits: tuple[float, float]
     log: bool = False
     ticks: tuple[tuple[float, str], ...] = ()
+    parts: tuple[tuple[float, str], ...] = ()  # labels for stretches of it, at their middles
 
 
 class Scale(NamedTuple):
@@ -67,6 +68,11 @@ class Panel:
             elif not axis.log:
                 whole = abs(axis.limits[1] - axis.limits[0]) >= 4
                 drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+            if axis.parts:
+                drawn.remove_overlapping_locs = False
+                look: Any = {"rotation": 90, "va": "center"} if name == "y" else {}
+                drawn.set_ticks(*zip(*axis.parts), minor=True, **look)
+                drawn.set_tick_params(which="minor", length=0, pad=20 if name == "x" else 32)
         if self.square:
             axes.set_aspect("equal")
 

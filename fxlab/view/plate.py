@@ -82,7 +82,8 @@ class Plate:
             )
             has_bar = panel.scale is not None and (not after or after.scale != panel.scale)
             names = max((len(text) for _, text in panel.y.ticks), default=0)
-            left[column] = max(left[column], max(0.68, 0.42 + 0.068 * names) if has_y else 0.05)
+            gap = 0.3 if before and before.scale not in (None, panel.scale) else 0.05  # after a bar
+            left[column] = max(left[column], max(0.68, 0.42 + 0.068 * names) if has_y else gap)
             right[column] = max(right[column], 0.96 if has_bar else 0.2)
             above[row] = max(above[row], 0.3 + 0.16 * panel.title.count("\n"))
             below[row] = max(below[row], 0.5 if has_x else 0.07)
@@ -106,7 +107,7 @@ class Plate:
             panel.frame(axes)
             axes.apply_aspect()
             axes.set_autoscale_on(False)
-            axes.tick_params(labelbottom=has_x, labelleft=has_y)
+            axes.tick_params(which="both", labelbottom=has_x, labelleft=has_y)
             axes.xaxis.label.set_visible(has_x)
             axes.yaxis.label.set_visible(has_y)
             if has_bar and (scale := panel.scale):

@@ -102,6 +102,19 @@ def test_a_check_says_what_is_off(answer, message):
     assert not verdict and message in verdict.message
 
 
+@pytest.mark.parametrize(
+    ("answer", "expected", "message"),
+    [
+        (1, 0, "You have 1, which is too high."),
+        (6.5, 7.78, "You have 6.5, which is too low."),
+        (3, 0.003, "Your answer is 1000 times the right one."),
+        ([True, True, False], [True, False, False], "You marked 1 that should be False"),
+    ],
+)
+def test_a_check_does_not_give_the_answer_away(answer, expected, message):
+    assert check(answer, expected).message.startswith(message)
+
+
 def test_a_check_passes_right_answers():
     assert check([1, 2 + 1e-9], [1, 2]) and check(0, 0) and check(12.1, at_least=12)
     assert not check(11.9, at_least=12) and not check(1, 0)

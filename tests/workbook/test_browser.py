@@ -19,6 +19,7 @@ def test_a_slider_refilters_the_field_line(tmp_path):
         assert page.locator(".jp-OutputArea img").count() > 5  # saved pictures, before any run
         assert "model not found" not in page.content()
         browser.run_all(page)
+        assert page.get_by_text("Jupyter news").count() == 0
         explorer = page.locator(browser.EXPLORER).nth(2)
         explorer.scroll_into_view_if_needed()
         picture = explorer.locator("img")
