@@ -71,7 +71,7 @@ event.register("numba:compile", _CompilationNotice())
 @cache
 def _pool(process: int) -> tuple[ThreadPoolExecutor, ThreadpoolController]:
     """Start the workers, once for each process: a forked child inherits no threads."""
-    pool = ThreadPoolExecutor(CORES, "fxlab", lambda: setattr(_thread, "worker", True))
+    pool = ThreadPoolExecutor(CORES - 1, "fxlab", lambda: setattr(_thread, "worker", True))
     return pool, ThreadpoolController()
 
 
@@ -95,13 +95,15 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> It
         return
     pool, libraries = _pool(os.getpid())
     with libraries.limit(limits=1, user_api="blas"):  # its threads would fight with ours
-        joining = len(items) <= CORES  # on short jobs, waking one thread fewer is quicker
-        futures = [pool.submit(function, item) for item in items[joining:]]
+        futures = [pool.submit(function, item) for item in items]
+        ours, unseen = {}, iter(range(len(items)))
         try:
-            if joining:
-                yield _as_worker(function, items[0])
-            for future in futures:
-                yield future.result()
+            for index, future in enumerate(futures):
+                # The caller is the last worker: rather than wait, it takes items not yet begun.
+                while not future.done() and (later := next(unseen, None)) is not None:
+                    if futures[later].cancel():
+                        ours[later] = _as_worker(function, items[later])
+                yield ours.pop(index) if index in ours else future.result()
         finally:
             wait([future for future in futures if not future.cancel()])
 

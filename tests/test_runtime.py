@@ -2,9 +2,31 @@ import os
 import shutil
 import subprocess
 import sys
+import time
+
+import pytest
 
 from fxlab import runtime
 from tests.support import ROOT
+
+
+def test_parallel_work_is_done_once_and_yielded_in_order():
+    calls = []
+
+    def square(item):
+        calls.append(item)
+        time.sleep(0.001 * (item % 3))
+        return sum(runtime.in_parallel(abs, [item] * item))  # nesting must not deadlock
+
+    assert list(runtime.in_parallel(square, range(40))) == [item**2 for item in range(40)]
+    assert sorted(calls) == list(range(40))
+
+
+@pytest.mark.parametrize("bad", range(4))
+def test_a_failure_in_parallel_work_reaches_the_caller(bad):
+    with pytest.raises(ZeroDivisionError):
+        list(runtime.in_parallel(lambda item: 1 / (item - bad), range(4)))
+    assert runtime.free_cores() == runtime.CORES
 
 
 def test_a_bar_appears_only_on_slow_work(monkeypatch, capsys):

@@ -100,15 +100,20 @@ def banded_solve(
 ) -> None:
     """Solve ``(A + diag) out = right`` for Hermitian banded A, as ``L D⁻¹ Lᴴ``.
 
-    ``factor[n, 0]`` holds 1 / D. Unsigned indices spare numba a test for negative ones.
+    ``factor[n, 0]`` holds 1 / D. Unsigned indices spare numba a test for negative ones, and
+    loops of one length, with tests inside, run faster than loops cut short at the ends.
     """
     index, traces, order = np.uint64, right.size, lower.shape[1] - 1
     for n in range(traces):
-        row, reach = index(n), min(n, order)
+        row = index(n)
         pivot, value = lower[row, 0].real + diagonal[row], right[row]
-        for lag in range(reach, 0, -1):
+        for lag in range(order, 0, -1):
+            if lag > n:
+                continue
             above, entry = index(n - lag), lower[row, index(lag)]
-            for far in range(lag + 1, reach + 1):
+            for far in range(lag + 1, order + 1):
+                if far > n:
+                    continue
                 scaled = factor[row, index(far)] * factor[index(n - far), 0].real
                 entry -= scaled * factor[above, index(far - lag)].conjugate()
             factor[row, index(lag)] = entry
@@ -119,8 +124,9 @@ def banded_solve(
         out[row] = complex(value.real * inverse, value.imag * inverse)
     for n in range(traces - 2, -1, -1):
         value = 0j
-        for lag in range(min(traces - 1 - n, order), 0, -1):
-            value += factor[index(n + lag), index(lag)].conjugate() * out[index(n + lag)]
+        for lag in range(order, 0, -1):
+            if n + lag < traces:
+                value += factor[index(n + lag), index(lag)].conjugate() * out[index(n + lag)]
         out[index(n)] -= value * factor[index(n), 0].real
 
 
