@@ -39,6 +39,7 @@ def test_outside_keep_passes_the_other_frequencies():
 
 def test_memory_beyond_the_result_does_not_grow_with_length(monkeypatch):
     monkeypatch.setattr(driver, "BATCH", 2**14)
+    monkeypatch.setattr(driver.runtime, "CORES", 1)  # with threads, the peak depends on timing
 
     def extra(traces):
         data = np.zeros((traces, 256))
