@@ -22,7 +22,7 @@ from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records
 from fxlab.tuning import GRIDS, apply
 from fxlab.workbook import lessons
 from tests import browser
-from tests.support import DT, NOISES, ROOT
+from tests.support import DT, NOISES, ROOT, pylops_radon
 
 CHOSEN = [word for word in sys.argv[1:] if word.isdigit()]  # lessons, such as 02
 SECTIONS = [word for word in sys.argv[1:] if word not in CHOSEN]
@@ -123,19 +123,11 @@ def examples():
 
 def radon():
     """Forward plus adjoint, in turns with PyLops's numba engine."""
-    import pylops
 
     def row(traces):
         offsets, speeds = 50 + 30.0 * np.arange(traces), np.linspace(1400, 3500, 60)
         ours = hyperbola_superposition(offsets, speeds, 1000, DT)
-        theirs = pylops.signalprocessing.Radon2D(
-            DT * np.arange(1000),
-            offsets,
-            speeds * (DT / 30) ** 2,
-            "hyperbolic",
-            centeredh=False,
-            engine="numba",
-        )
+        theirs = pylops_radon(offsets, speeds, 1000)
         model = np.random.default_rng(0).standard_normal(ours.shape[1])
         times = [
             [

@@ -51,3 +51,12 @@ def assert_adjoint(operator):
     random = np.random.default_rng(0)
     data, model = (random.standard_normal(size) for size in operator.shape)
     assert data @ (operator @ model) == pytest.approx((operator.T @ data) @ model, rel=1e-10)
+
+
+def pylops_radon(offsets, velocities, samples):
+    """PyLops's twin of `hyperbola_superposition`, for evenly spaced offsets."""
+    from pylops.signalprocessing import Radon2D  # slow to import
+
+    scaled = velocities * (DT / (offsets[1] - offsets[0])) ** 2
+    times = DT * np.arange(samples)
+    return Radon2D(times, offsets, scaled, "hyperbolic", centeredh=False, engine="numba")

@@ -1,5 +1,4 @@
 import numpy as np
-import pylops
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,7 +10,7 @@ from fxlab.filters import helix
 from fxlab.filters.coherent import least_squares
 from fxlab.filters.radon import hyperbola_superposition
 from fxlab.papers import guitton
-from tests.support import DT, assert_adjoint, difference
+from tests.support import DT, assert_adjoint, difference, pylops_radon
 
 
 def random_pef(seed, shape):
@@ -35,14 +34,7 @@ def test_radon_with_irregular_signed_offsets(t0):
 
 def test_radon_equals_pylops():
     offsets, velocities = 50 + 30.0 * np.arange(40), np.linspace(1400, 3500, 36)
-    theirs = pylops.signalprocessing.Radon2D(
-        DT * np.arange(400),
-        offsets,
-        velocities * (DT / 30) ** 2,
-        "hyperbolic",
-        centeredh=False,
-        engine="numba",
-    )
+    theirs = pylops_radon(offsets, velocities, 400)
     ours, random = hyperbola_superposition(offsets, velocities, 400, DT), np.random.default_rng(0)
     gather, model = (random.standard_normal(size) for size in ours.shape)
     assert difference(ours @ model, theirs @ model) < 1e-6
