@@ -71,8 +71,7 @@ event.register("numba:compile", _CompilationNotice())
 @cache
 def _pool(process: int) -> tuple[ThreadPoolExecutor, ThreadpoolController]:
     """Start the workers, once for each process: a forked child inherits no threads."""
-    pool = ThreadPoolExecutor(CORES - 1, "fxlab", lambda: setattr(_thread, "worker", True))
-    return pool, ThreadpoolController()
+    return ThreadPoolExecutor(CORES - 1, "fxlab"), ThreadpoolController()
 
 
 def free_cores() -> int:
@@ -95,7 +94,7 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> It
         return
     pool, libraries = _pool(os.getpid())
     with libraries.limit(limits=1, user_api="blas"):  # its threads would fight with ours
-        futures = [pool.submit(function, item) for item in items]
+        futures = [pool.submit(_as_worker, function, item) for item in items]
         ours, unseen = {}, iter(range(len(items)))
         try:
             for index, future in enumerate(futures):

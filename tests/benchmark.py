@@ -1,7 +1,6 @@
 """The benchmark: ``python -m tests.benchmark [SECTION | LESSON ...]`` prints Markdown tables."""
 
 import ast
-import json
 import os
 import subprocess
 import sys
@@ -52,7 +51,7 @@ def quality():
         return f"{np.mean(scores):.1f}" + f" ({min(scores):.1f})" * (seeds > 1)
 
     names = ["penobscot", "alaska", "viking"]
-    for name in [*names, "cube"]:
+    for name in names:
         fxlab.field(name)  # raises rather than score a substitute
     cases = [(method, noise) for method in ("fx_decon", "rna") for noise in ("white", "none")]
     cases += [("robust_projection", noise) for noise in ("erratic", "swell", "none")]
@@ -150,14 +149,12 @@ def explorers():
         cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         probe = f"__import__('runpy').run_path({str(ROOT / 'tests' / 'in_kernel.py')!r})"
         with run_kernel(extra_arguments=["--log-level=ERROR"]) as kernel:
-            for code in [*cells, f"_times = __import__('json').dumps({probe}['timings']())"]:
+            for code in [*cells, f"_times = {probe}['timings']()"]:
                 reply = kernel.execute_interactive(
                     code, user_expressions={"times": "_times"}, output_hook=id
                 )["content"]
                 assert reply["status"] == "ok", reply
-        return json.loads(
-            ast.literal_eval(reply["user_expressions"]["times"]["data"]["text/plain"])
-        )
+        return ast.literal_eval(reply["user_expressions"]["times"]["data"]["text/plain"])
 
     def rows():
         for path in lessons.find(CHOSEN):

@@ -159,6 +159,7 @@ def _operator(kernel: Callable[..., None], pef: Pef, shape: Shape) -> LinearOper
 def _convolve(
     values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray, result: np.ndarray
 ) -> None:
+    """Add the delayed copies to `result`, which holds ``lags[0]`` zeros and then `values`."""
     for k in range(lags.size):
         delayed = result[lags[0] + lags[k] :]
         for i in range(delayed.size):
@@ -169,6 +170,7 @@ def _convolve(
 def _divide(
     values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray, result: np.ndarray
 ) -> None:
+    """Work forwards, so that each sum sees outputs only. ``lags[0]`` is the longest lag."""
     for i in range(lags[0], result.size):
         total = 0.0
         for k in range(lags.size):

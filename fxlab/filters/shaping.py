@@ -110,8 +110,8 @@ def regress(
         shaped, predicted = work[team]
         predicted.fill(0)
         sums = np.zeros(3)
+        weights = np.float32(turn), np.float32(step)
         for k in range(team, len(shifts), teams):
-            weights = np.float32(turn), np.float32(step)
             shifted = _rows(padded), corners[k][0], corners[k][1] * planes
             _gradient(*shifted, *weights, _rows(residual), _rows(rough[k]))
             smooth(rough[k, 2], (*radii[1:], radii[0]), shaped)

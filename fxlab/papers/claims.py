@@ -71,7 +71,7 @@ class Scorecard(TextTable):
 
 
 def _decimals(value: float | None) -> str:
-    return "" if value is None else f"{value:z.2f}"
+    return "" if value is None else f"{value:.2f}"
 
 
 def _spread(line: dict[str, Any]) -> str:
