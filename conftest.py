@@ -30,6 +30,7 @@ def pytest_collection_modifyitems(items):
     """nbval neither moves a slider nor solves an exercise, so add both after the last cell."""
     last_cells = {item.parent: item for item in items if item.path.suffix == ".ipynb"}
     for lesson, cell in last_cells.items():
+        lesson.skip_compare += ("text/html",)  # a saved explorer's caption; tables have plain text
         place = items.index(cell) + 1
         items[place:place] = [
             InKernel.from_parent(lesson, name=n) for n in ("explorers", "exercises")

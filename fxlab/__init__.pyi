@@ -15,7 +15,7 @@ from .io.record import Record
 from .metrics import leakage, local_similarity, snr
 from .scene import Ruler, Scene
 from .tuning import sweep, tune
-from .view import explore
+from .view import browse, explore
 
 __version__: str
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Ruler",
     "Scene",
     "bandpass",
+    "browse",
     "eigenimage",
     "explore",
     "field",

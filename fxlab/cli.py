@@ -17,7 +17,8 @@ def lab_command(arguments: Sequence[str]) -> list[str]:
     from fxlab.workbook import lessons
 
     catalog.anchor_folders()
-    # Our defaults for JupyterLab: no question about news, which would cover the first figure.
+    # Our defaults for JupyterLab: no question about news, which would cover the first figure;
+    # and `workbook.saving`, which keeps explorers as pictures.
     settings = [os.environ.get("JUPYTER_CONFIG_PATH"), str(Path(lessons.__file__).parent)]
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
     if arguments and not arguments[0].startswith("-"):

@@ -59,7 +59,8 @@ class _CompilationNotice(event.Listener):
         ours = event.data["dispatcher"].py_func.__module__.startswith("fxlab.")
         if ours and not self.told and not quiet():
             self.told = True
-            print("fxlab is compiling a filter: a few seconds, once per install.", file=sys.stderr)
+            stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # there, it is pink
+            print("fxlab is compiling a filter: a few seconds, once per install.", file=stream)
 
     def on_end(self, event: Any) -> None:
         pass

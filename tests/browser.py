@@ -18,8 +18,8 @@ CONTROL = ".noUi-handle, select"
 
 
 @contextmanager
-def lab(folder, command=(sys.executable, "-m", "fxlab")):
-    """Yield a page open at the address that the server prints."""
+def lab(folder, command=(sys.executable, "-m", "fxlab"), ratio=1):
+    """Yield a page open at the address that the server prints, with `ratio` pixels to a CSS one."""
     private = {
         f"JUPYTER{name}_DIR": str(folder / name)
         for name in ("_CONFIG", "_RUNTIME", "_DATA", "LAB_WORKSPACES", "LAB_SETTINGS")
@@ -30,7 +30,7 @@ def lab(folder, command=(sys.executable, "-m", "fxlab")):
         "--LabApp.extension_manager=readonly",
     ]
     settings = folder / "LAB_SETTINGS" / "@jupyterlab" / "notebook-extension"
-    settings.mkdir(parents=True)
+    settings.mkdir(parents=True, exist_ok=True)
     (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
     log = folder / "server.log"
     with log.open("w") as output:
@@ -50,7 +50,11 @@ def lab(folder, command=(sys.executable, "-m", "fxlab")):
             time.sleep(0.2)
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-            page = browser.new_page(viewport={"width": 1440, "height": 1000})
+            page = browser.new_page(
+                viewport={"width": 1440, "height": 1000},
+                device_scale_factor=ratio,
+                permissions=["clipboard-read", "clipboard-write"],
+            )
             page.set_default_timeout(180_000)
             page.goto(address[0].strip())
             page.wait_for_selector(".jp-Notebook .jp-Cell")
@@ -84,26 +88,73 @@ def run_all(page):
     page.wait_for_selector(EXPLORER)
 
 
-def nudge(explorer, key):
-    """Step an explorer's first control left or right; return the ms until the new frame."""
-    handle, picture = explorer.locator(CONTROL).first, explorer.locator("img")
-    handle.focus()
+def place(explorer, x, y):
+    """Return the point on the page at fractions of the picture, from its top left corner."""
+    picture = explorer.locator("img")
+    picture.scroll_into_view_if_needed()
+    box = picture.bounding_box()
+    return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+
+def until_redrawn(explorer, act, events=("pointerup", "dblclick", "keydown", "change")):
+    """Do something; return the ms from its event to the painted frame, or None if none comes."""
+    picture = explorer.locator("img")
     picture.evaluate(
-        """img => { window.redrawn = new Promise(done => {
+        """(img, events) => { window.redrawn = new Promise(done => {
             let pressed;
             const once = {once: true, capture: true};
             const painted = () => done(performance.now() - pressed);
-            for (const kind of ['keydown', 'change'])
+            for (const kind of events)
                 document.addEventListener(kind, event => pressed ??= event.timeStamp, once);
             img.addEventListener('load', () => requestAnimationFrame(painted), once);
             setTimeout(() => done(null), 20000);
+        }) }""",
+        list(events),
+    )
+    act()
+    return picture.evaluate("() => window.redrawn")
+
+
+def zoom(explorer, start, end):
+    """Drag a box between two places; return the ms until the new frame."""
+    mouse = explorer.page.mouse
+    mouse.move(*place(explorer, *start))
+    mouse.down()
+    mouse.move(*place(explorer, *end), steps=3)
+    explorer.page.wait_for_timeout(100)  # as a hand rests before it lets go
+    return until_redrawn(explorer, mouse.up)
+
+
+def unzoom(explorer):
+    return until_redrawn(explorer, lambda: explorer.page.mouse.dblclick(*place(explorer, 0.3, 0.5)))
+
+
+def readout(explorer, x, y):
+    """Point at a place on a panel; return the readout and the ms that it took."""
+    mouse, point = explorer.page.mouse, place(explorer, x, y)
+    mouse.move(0, 0)
+    text = explorer.locator(".fxlab-readout")
+    text.evaluate(
+        """text => { window.answered = new Promise(done => {
+            let moved;
+            document.addEventListener('pointermove', e => moved = e.timeStamp, {once: true});
+            new MutationObserver(() => done([text.textContent, performance.now() - moved]))
+                .observe(text, {childList: true});
+            setTimeout(() => done([null, null]), 20000);
         }) }"""
     )
-    if (place := handle.evaluate("control => control.selectedIndex")) is None:
-        handle.press(key)
-    else:  # a menu
-        handle.select_option(index=place + (1 if key == "ArrowRight" else -1))
-    return picture.evaluate("() => window.redrawn")
+    mouse.move(*point)
+    return text.evaluate("() => window.answered")
+
+
+def nudge(explorer, key):
+    """Step an explorer's first control left or right; return the ms until the new frame."""
+    handle = explorer.locator(CONTROL).first
+    handle.focus()
+    if (index := handle.evaluate("control => control.selectedIndex")) is None:
+        return until_redrawn(explorer, lambda: handle.press(key))
+    index += 1 if key == "ArrowRight" else -1  # a menu
+    return until_redrawn(explorer, lambda: handle.select_option(index=index))
 
 
 def can_move(explorer, key):

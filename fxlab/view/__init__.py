@@ -1,16 +1,28 @@
-"""Figures, the live explorer and exercise checks."""
+"""Figures, the live explorer and exercise checks.
 
+plots       the figures that a lesson asks for; each is a `plate` of panels
+panels      what every panel has, and curves; `pictures` shows an array, by `raster`; `cube` three
+explorer    the live panel, with its `controls`, `sweeps` and `toolbar`; `browsing` opens data in it
+look        zoom, clip, gain and flip; `screen` draws a frame, and finds what the pointer is on
+exercises   checks of a student's answers
+table       small tables of text
+"""
+
+from fxlab.view.browsing import browse
 from fxlab.view.controls import Choice, Slider, Steps
 from fxlab.view.exercises import check
 from fxlab.view.explorer import explore
 from fxlab.view.plots import compare, curves, fk, heatmap, image, sections, show, spectra
+from fxlab.view.sweeps import Sweep
 from fxlab.view.table import TextTable
 
 __all__ = [
     "Choice",
     "Slider",
     "Steps",
+    "Sweep",
     "TextTable",
+    "browse",
     "check",
     "compare",
     "curves",

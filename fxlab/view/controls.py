@@ -65,8 +65,25 @@ def make_widget(name: str, control: Any) -> widgets.ValueWidget:
         )
     widget.description = getattr(control, "label", label)
     widget.style.description_width = "165px"
-    widget.layout.width = "440px"
+    widget.layout.width, widget.layout.max_width = "440px", "98%"
     return widget
+
+
+def keywords(controls: Mapping[str, widgets.ValueWidget]) -> str:
+    """Write the controls' values as Python, as in ``order=4, band=(5, 60)``."""
+
+    def code(value: Any, label: Any = None) -> str:
+        if isinstance(value, np.generic):
+            return code(value.item())
+        if isinstance(value, float):
+            return repr(float(f"{value:.12g}"))  # a slider's 0.30000000000000004
+        if value is None or isinstance(value, int | complex | str | tuple | list | dict):
+            with np.printoptions(legacy="1.25"):
+                return repr(value)
+        return getattr(value, "__name__", repr(label))
+
+    pairs = ((name, code(c.value, getattr(c, "label", None))) for name, c in controls.items())
+    return ", ".join(f"{name}={value}" for name, value in pairs)
 
 
 def _slider(name: str, control: Slider) -> widgets.ValueWidget:

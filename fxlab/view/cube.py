@@ -1,13 +1,91 @@
 """Three slices through a cube, unfolded like the faces of a box."""
 
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
-from scipy import ndimage
 
 from fxlab.scene import Ruler
-from fxlab.view.panels import Axis, Picture, Scale
+from fxlab.view.panels import MARK, Axis, Point, Ranges, Scale
+from fxlab.view.pictures import Picture
 
-FACE, SIDE, GAP = 240, 150, 6  # pixels of the front face, of the other faces, and between them
+FRONT, SIDE, GAP = 240, 150, 6  # sizes of the front face, of the other faces, and between them
+END = FRONT + GAP + SIDE
+# A strip is an axis of the cube, and where its first and last samples lie on the panel.
+X, Y_ACROSS = (1, 0, FRONT), (0, FRONT + GAP, END)
+TIME, Y_UPWARDS = (2, SIDE + GAP, END), (0, SIDE, 0)
+FACES = ((X, TIME), (Y_ACROSS, TIME), (X, Y_UPWARDS))
+Strip = tuple[int, int, int]
+
+
+@dataclass(kw_only=True)
+class Cube(Picture):
+    """A ``(y, x, time)`` cube: constant y in front, constant x at the side, time on top."""
+
+    at: tuple[int, ...]  # the indices of the slices
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.concatenate([self._face(*face).ravel() for face in FACES])
+
+    def _face(self, across: Strip, down: Strip) -> np.ndarray:
+        kept = across[0], down[0]
+        face = self.shown(tuple(self.window[n] if n in kept else self.at[n] for n in range(3)))
+        return face.T[:, ::-1] if down == Y_UPWARDS else face
+
+    def _place(self, strip: Strip, index: float) -> float:
+        part = self.window[strip[0]]
+        return float(np.interp(index + 0.5, (part.start, part.stop), strip[1:], np.nan, np.nan))
+
+    def _index(self, strip: Strip, place: float) -> int:
+        (_, start, end), indices = strip, np.r_[self.window[strip[0]]]
+        return int(indices.take(int(len(indices) * (place - start) / (end - start)), mode="clip"))
+
+    def _ticks(self, strip: Strip) -> list[tuple[float, str]]:
+        (_, start, end), ruler, part = strip, self.rulers[strip[0]], self.window[strip[0]]
+        locator = MaxNLocator(5 if abs(end - start) == FRONT else 3, steps=[1, 2, 5, 10])
+        values = locator.tick_values(ruler.at(part.start), ruler.at(part.stop - 1))
+        ticks = [(self._place(strip, (v - ruler.start) / ruler.step), v) for v in values]
+        least = 0.1 if strip == Y_UPWARDS else 0  # keep clear of the next face's first tick
+        clear = [(at, v) for at, v in ticks if least <= (at - start) / (end - start) <= 0.88]
+        return [(at, f"{value:zg}".replace("-", "−")) for at, value in clear]
+
+    def framed(self) -> Self:
+        def axis(limits: tuple[int, int], *strips: Strip) -> Axis:
+            ticks = tuple(tick for strip in strips for tick in self._ticks(strip))
+            parts = tuple(((start + end) / 2, self.rulers[n].label) for n, start, end in strips)
+            return Axis("", limits, ticks=ticks, parts=parts)
+
+        return replace(self, x=axis((0, END), X, Y_ACROSS), y=axis((END, 0), Y_UPWARDS, TIME))
+
+    def _under(self, point: Point) -> tuple[Strip, ...]:
+        """Find the face at a point; the empty corner has none."""
+        face = X if point[0] < FRONT else Y_ACROSS, TIME if point[1] > SIDE else Y_UPWARDS
+        return face if face in FACES else ()
+
+    def locate(self, point: Point) -> tuple[int, ...] | None:
+        found = {s[0]: self._index(s, place) for s, place in zip(self._under(point), point)}
+        return tuple(found.get(axis, self.at[axis]) for axis in range(3)) if found else None
+
+    def select(self, start: Point, end: Point) -> Ranges:
+        ranges = {}
+        for strip, *places in zip(self._under(start), start, end):
+            ends = [self.rulers[strip[0]].at(self._index(strip, place)) for place in places]
+            ranges[strip[0]] = min(ends), max(ends)
+        return ranges
+
+    def artists(self, axes: Axes) -> list[Artist]:
+        made, lines = [], list[Any]()
+        for across, down in FACES:
+            (left, right), (top, bottom) = across[1:], sorted(down[1:])
+            made.append(self.paint(axes, self._face(across, down), (left, right, bottom, top)))
+            x, y = (self._place(strip, self.at[strip[0]]) for strip in (across, down))
+            lines += [[(x, top), (x, bottom)], [(left, y), (right, y)]]
+        return [*made, axes.add_collection(LineCollection(lines, colors=MARK, lw=1), False)]
 
 
 def three_slices(
@@ -16,50 +94,10 @@ def three_slices(
     rulers: tuple[Ruler, ...],
     scale: Scale,
     at: tuple[int, int, int] | None = None,
-) -> Picture:
-    """Show a ``(y, x, time)`` cube: constant y in front, constant x at the side, time on top.
-
-    `at` holds the three indices, by default the middle. Lines mark where the slices cross.
-    """
+    seismic: bool = False,
+) -> Cube:
+    """Slice a cube at three indices, by default its middle. Lines mark where the slices cross."""
     at = at or (cube.shape[0] // 2, cube.shape[1] // 2, cube.shape[2] // 2)
     if not all(0 <= index < size for index, size in zip(at, cube.shape)):
         raise ValueError(f"at={at} lies outside the cube of shape {cube.shape}; give indices.")
-
-    def face(values: np.ndarray, *size: int) -> np.ndarray:
-        zoom = np.divide(size, values.shape)
-        return ndimage.zoom(values, zoom, order=1, mode="nearest", grid_mode=True)
-
-    far, end = SIDE + GAP, FACE + GAP + SIDE
-    canvas = np.full((end, end), np.nan, np.float32)
-    canvas[:FACE, far:] = face(cube[at[0]], FACE, FACE)
-    canvas[FACE + GAP :, far:] = face(cube[:, at[1]], SIDE, FACE)
-    canvas[:FACE, :SIDE] = face(cube[::-1, :, at[2]].T, FACE, SIDE)
-
-    def pixel(axis: int, index: float, start: int, length: int) -> float:
-        return start + length * (index + 0.5) / cube.shape[axis]
-
-    def ticks(axis: int, start: int, length: int) -> list[tuple[float, str]]:
-        ruler, last = rulers[axis], cube.shape[axis] - 1
-        values = MaxNLocator(5 if length == FACE else 3, steps=[1, 2, 5, 10]).tick_values(
-            ruler.at(0), ruler.at(last)
-        )
-        places = [((value - ruler.start) / ruler.step, value) for value in values]
-        inside = [(index, value) for index, value in places if -0.01 <= index <= 0.88 * last]
-        return [(pixel(axis, i, start, length), f"{v:zg}".replace("-", "−")) for i, v in inside]
-
-    x, time = pixel(1, at[1], 0, FACE), pixel(2, at[2], far, FACE)
-    side, top = pixel(0, at[0], FACE + GAP, SIDE), pixel(0, at[0], SIDE, -SIDE)
-    lines = [[(x, 0), (x, end)], [(0, time), (end, time)]]
-    lines += [[(side, far), (side, end)], [(0, top), (FACE, top)]]
-    along_y, along_x, down = (ruler.label for ruler in rulers)
-    across = (*ticks(1, 0, FACE), *ticks(0, FACE + GAP, SIDE))
-    upright = (*ticks(2, far, FACE), *[t for t in ticks(0, SIDE, -SIDE) if t[0] < SIDE - 15])
-    return Picture(
-        title,
-        Axis("", (0, end), ticks=across, parts=((FACE / 2, along_x), (end - SIDE / 2, along_y))),
-        Axis("", (end, 0), ticks=upright, parts=((SIDE / 2, along_y), (end - FACE / 2, down))),
-        scale,
-        values=canvas,
-        lines=lines,
-        widest=1.3,
-    )
+    return Cube.of(title, cube, rulers, scale, at=at, widest=1.3, seismic=seismic)

@@ -1,25 +1,24 @@
-"""The kinds of panel. Each has a still frame (axes, labels) and the artists that show its data.
+"""What every panel has, and the panel of curves.
 
-An explorer draws the frame once and only the artists on each move, which is what makes it quick.
+A panel has a still frame (axes, labels) and the artists that show its data. An explorer draws the
+frame once and only the artists on each move, which is what makes it quick.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import Normalize
-from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
-
-from fxlab.scene import Ruler
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 MARK = "#ff7043"  # boxes and guide lines, visible on grey and on viridis
+DPI = 100  # pixels an inch on an ordinary screen
+
+Point = tuple[float, float]
+Ranges = Mapping[int, tuple[float, float]]  # the number of an axis: lowest and highest value
 
 
 class Axis(NamedTuple):
@@ -31,6 +30,12 @@ class Axis(NamedTuple):
     ticks: tuple[tuple[float, str], ...] = ()
     parts: tuple[tuple[float, str], ...] = ()  # labels for stretches of it, at their middles
 
+    def within(self, ends: tuple[float, float] | None) -> "Axis":
+        """Narrow the axis, keeping its direction."""
+        if ends is None:
+            return self
+        return self._replace(limits=ends if self.limits[0] < self.limits[1] else ends[::-1])
+
 
 class Scale(NamedTuple):
     """A colour scale. Neighbouring panels with equal scales share one colour bar."""
@@ -38,12 +43,19 @@ class Scale(NamedTuple):
     label: str
     low: float
     high: float
-    colours: str = "gray"
+    colours: str = "gray_r"  # positive is black, as a wiggle's filled peaks are
 
 
-def _span(ruler: Ruler, count: int, downwards: bool = False) -> Axis:
-    ends = ruler.at(-0.5), ruler.at(count - 0.5)
-    return Axis(ruler.label, (ends[1], ends[0]) if downwards else ends)
+def reading(label: str, value: float | str) -> str:
+    """Word a value for the readout.
+
+    >>> reading("Time (s)", 0.25)
+    'Time 0.25 s'
+    """
+    name, _, unit = label[:-1].rpartition(" (") if label.endswith(")") else (label, "", "")
+    text = value if isinstance(value, str) else f"{value:z.6g}".replace("-", "−")
+    unit = "" if unit in ("trace", "") else f" {unit}"
+    return f"{name or label} {text}{unit}"
 
 
 @dataclass
@@ -57,14 +69,19 @@ class Panel:
     square: bool = False
     widest: float = 2.2  # width over height
 
+    @property
+    def bar(self) -> Scale | None:
+        """The scale that needs a colour bar."""
+        return self.scale
+
     def frame(self, axes: Axes) -> None:
         """Draw what stays still."""
         for axis, drawn, name in ((self.x, axes.xaxis, "x"), (self.y, axes.yaxis, "y")):
-            axes.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}lim": axis.limits})
-            drawn.set_label_text(axis.label)
+            axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
+            drawn.set_label_text(axis.label, parse_math=False)
             if axis.ticks:
                 crowded = name == "x" and sum(len(text) for _, text in axis.ticks) > 36
-                drawn.set_ticks(*zip(*axis.ticks), size=7.5 if crowded else 9)
+                drawn.set_ticks(*zip(*axis.ticks), size=7.5 if crowded else 9, parse_math=False)
             elif not axis.log:
                 whole = abs(axis.limits[1] - axis.limits[0]) >= 4
                 drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
@@ -73,81 +90,33 @@ class Panel:
                 look: Any = {"rotation": 90, "va": "center"} if name == "y" else {}
                 drawn.set_ticks(*zip(*axis.parts), minor=True, **look)
                 drawn.set_tick_params(which="minor", length=0, pad=20 if name == "x" else 32)
-        if self.square:
-            axes.set_aspect("equal")
+            axes.set(**{f"{name}lim": axis.limits})
+        axes.set_aspect("equal" if self.square else "auto")
 
     def artists(self, axes: Axes) -> list[Artist]:
         """Add what shows the data, and return it."""
         raise NotImplementedError
 
+    def spans(self) -> tuple[Axis, ...]:
+        """List the axes that can be zoomed. Equal ones zoom together."""
+        return self.x, self.y
 
-@dataclass
-class Picture(Panel):
-    """Values ``(x, y)`` as colours, with optional boxes, guide lines and labels over them."""
+    def select(self, start: Point, end: Point) -> Ranges:
+        """Turn a dragged box into ranges of `spans`."""
+        return {n: (min(ends), max(ends)) for n, ends in enumerate(zip(start, end))}
 
-    values: np.ndarray = field(default_factory=lambda: np.zeros((1, 1)))
-    boxes: Mapping[str, tuple[float, float, float, float]] = field(default_factory=dict)
-    lines: list[Any] = field(default_factory=list)
-    labels: list[tuple[float, float, str, str]] = field(default_factory=list)  # x, y, text, colour
-    sharp: bool = False  # show cells, not a smooth image
+    def zoomed(self, ranges: Ranges) -> Self:
+        """Return the panel showing only these ranges."""
+        return replace(self, x=self.x.within(ranges.get(0)), y=self.y.within(ranges.get(1)))
 
-    @classmethod
-    def of(
-        cls, title: str, values: np.ndarray, x: Ruler, y: Ruler, scale: Scale, **more: Any
-    ) -> "Picture":
-        """Place an array on two rulers, the second running downwards."""
-        spans = _span(x, values.shape[0]), _span(y, values.shape[1], downwards=True)
-        return cls(title, *spans, scale, values=values, **more)
-
-    def artists(self, axes: Axes) -> list[Artist]:
-        assert self.scale is not None
-        # Repeating columns first keeps traces crisp while time is interpolated.
-        repeat = 1 if self.sharp else int(np.clip(axes.bbox.width // len(self.values), 1, 8))
-        made: list[Artist] = [
-            axes.imshow(
-                np.repeat(np.asarray(self.values, np.float32).T, repeat, axis=1),
-                colormaps[self.scale.colours],
-                Normalize(self.scale.low, self.scale.high),
-                aspect=axes.get_aspect(),
-                interpolation="nearest" if self.sharp else "bilinear",
-                interpolation_stage="data",
-                extent=(*self.x.limits, *self.y.limits),
-            )
-        ]
-        for name, (left, top, right, bottom) in self.boxes.items():
-            box = Rectangle((left, top), right - left, bottom - top, fill=False, ec=MARK, lw=1.8)
-            plate = {"fc": MARK, "ec": "none", "pad": 1.5}
-            made += [axes.add_patch(box), axes.text(left, top, name, va="top", bbox=plate)]
-        if self.lines:
-            made.append(axes.add_collection(LineCollection(self.lines, colors=MARK, lw=1), False))
-        for x, y, text, colour in self.labels:
-            made.append(axes.text(x, y, text, color=colour, ha="center", va="center", size=8.5))
-        return made
-
-
-@dataclass
-class Wiggles(Picture):
-    """Traces as curves with their peaks filled. Full scale is one trace spacing."""
-
-    peak: float = 1.0
-
-    def artists(self, axes: Axes) -> list[Artist]:
-        step = -(-len(self.values) // 64)  # more traces than this would merge into black
-        edges = [
-            np.linspace(*a.limits, 2 * n + 1)[1::2]
-            for a, n in zip((self.x, self.y), self.values.shape)
-        ]
-        spacing = step * (self.x.limits[1] - self.x.limits[0]) / len(self.values)
-        base, time = edges[0][::step, None], edges[1][::-1]
-        swing = spacing * np.clip(self.values[::step] / self.peak, -1.5, 1.5)
-        curves = np.stack(np.broadcast_arrays(base + swing, time), axis=-1)
-        filled = np.pad(curves, [(0, 0), (1, 1), (0, 0)], "edge")
-        filled[..., 0] = np.maximum(filled[..., 0], base)
-        filled[:, [0, -1], 0] = base
-        return [
-            axes.add_collection(PolyCollection(list(filled), fc="black", lw=0), False),
-            axes.add_collection(LineCollection(list(curves), colors="black", lw=0.4), False),
-        ]
+    def read(self, point: Point) -> list[str]:
+        """Say what lies at a point."""
+        words = []
+        for name, axis, value in zip("xy", (self.x, self.y), point):
+            named = min(axis.ticks, key=lambda tick: abs(tick[0] - value), default=(0, ""))[1]
+            digits = 3 + max(0, np.log10(abs(value / np.ptp(axis.limits)) or 1))
+            words.append(reading(axis.label or name, named or float(f"{value:.{digits:.0f}g}")))
+        return words
 
 
 @dataclass

@@ -3,9 +3,10 @@
 import base64
 import io
 import os
+import textwrap
 from dataclasses import dataclass
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -19,10 +20,22 @@ from matplotlib.figure import Figure
 from fxlab import runtime
 from fxlab.io.atomic import new_file
 from fxlab.io.catalog import SUBSTITUTE
-from fxlab.view.panels import Panel
+from fxlab.view.panels import DPI, Panel, Scale
 
 STYLE: Any = {"font.size": 9, "axes.linewidth": 0.7, "axes.formatter.limits": (-4, 6)}
-WIDTH, DPI = 10.0, 100
+WIDTH, NARROWEST = 10.0, 1.25  # inches: a whole plate, and a panel on a narrower one
+PRINT_DPI = 200
+
+
+class Cell(NamedTuple):
+    """A panel's place in inches, and which labels it does not leave to a neighbour."""
+
+    left: float
+    floor: float
+    width: float
+    has_x: bool
+    has_y: bool
+    bar: Scale | None
 
 
 @dataclass(repr=False)
@@ -34,21 +47,22 @@ class Plate:
     height: float = 2.7  # of each panel, inches
     title: str = ""
     source: str = ""
+    width: float = WIDTH
+    note: str = ""  # what was done for display only, such as a gain
 
     def __repr__(self) -> str:
         return f"<figure of {len(self.panels)} panels>"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
-        figure = self.figure()
-        bundle = {"text/plain": repr(self), "image/png": _encoded(figure, "png")}
+        figure, facts = self.figure(), {"source": self.source}
+        bundle = {"text/plain": repr(self), "image/png": _text(encoded(figure, "png", DPI))}
         if runtime.switched_on("FXLAB_EXPORT") and self.title.startswith("Fig."):
-            bundle["application/pdf"] = _encoded(figure, "pdf")  # for `fxlab reproduce`
-        return bundle, {"fxlab": {"source": self.source}}
+            facts |= {kind: _text(encoded(figure, kind)) for kind in ("png", "pdf")}
+        return bundle, {"fxlab": facts}
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the figure in the format of the file's suffix, such as PNG, PDF or SVG."""
-        with new_file(path, overwrite) as file:
-            self.figure().savefig(file, format=os.path.splitext(path)[1][1:] or "png", dpi=200)
+        save(self.figure(), path, overwrite)
 
     def figure(self) -> Figure:
         """Draw a new matplotlib figure."""
@@ -57,16 +71,22 @@ class Plate:
         self.fill(self.lay_out(figure))
         return figure
 
-    def frames(self) -> tuple[Any, ...]:
-        """Return all that `lay_out` depends on: if it is unchanged, the background is too."""
-        parts = [(type(p), p.x, p.y, p.scale, p.title.count("\n")) for p in self.panels]
-        return parts, self.columns, self.height, bool(self.title), self.source
+    def titles(self) -> list[str]:
+        """Return the panels' titles, with their letters."""
+        if len(self.panels) == 1:
+            return [self.panels[0].title]
+        letters = ascii_lowercase * len(self.panels)
+        return [f"({letter}) {panel.title}" for letter, panel in zip(letters, self.panels)]
 
-    @matplotlib.rc_context(STYLE)
-    def lay_out(self, figure: Figure) -> list[Axes]:
-        """Size the figure, and draw axes, labels, colour bars and the source."""
+    def footer(self) -> list[str]:
+        """Return the lines under the figure."""
+        lines = [*self.note.splitlines(), *self.source.splitlines()]
+        return [part for line in lines for part in textwrap.wrap(line, int(15 * self.width))]
+
+    def plan(self, columns: int | None = None) -> tuple[float, list[Cell]]:
+        """Return the figure's height and each panel's cell. A narrow plate takes more rows."""
         panels, count = self.panels, len(self.panels)
-        columns = min(count, self.columns or (count if count <= 4 else 3))
+        columns = columns or min(count, self.columns or (count if count <= 4 else 3))
         rows = -(-count // columns)
         left, right = np.zeros((2, columns))
         above, below = np.zeros((2, rows))
@@ -76,69 +96,97 @@ class Plate:
             before = panels[index - 1] if column else None
             after = panels[index + 1] if column < columns - 1 and index + 1 < count else None
             under = panels[index + columns] if index + columns < count else None
-            has_y, has_x = (
-                not before or before.y != panel.y,
-                not under or under.x != panel.x or bool(panel.x.ticks),
-            )
-            has_bar = panel.scale is not None and (not after or after.scale != panel.scale)
+            has_y = not before or before.y != panel.y
+            has_x = not under or under.x != panel.x or bool(panel.x.ticks)
+            bar = panel.bar if not after or after.bar != panel.bar else None
             names = max((len(text) for _, text in panel.y.ticks), default=0)
-            gap = 0.3 if before and before.scale not in (None, panel.scale) else 0.05  # after a bar
+            gap = 0.3 if before and before.bar not in (None, panel.bar) else 0.05  # after a bar
             left[column] = max(left[column], max(0.68, 0.42 + 0.068 * names) if has_y else gap)
-            right[column] = max(right[column], 0.96 if has_bar else 0.2)
+            right[column] = max(right[column], 0.96 if bar else 0.2)
             above[row] = max(above[row], 0.3 + 0.16 * panel.title.count("\n"))
             below[row] = max(below[row], 0.5 if has_x else 0.07)
-            marks.append((has_x, has_y, has_bar))
-        widest = self.height * max(panel.widest for panel in panels)
-        width = min((WIDTH - left.sum() - right.sum()) / columns, widest)
-        head, foot = 0.3 * bool(self.title), 0.16 * len(self.source.splitlines())
-        size = np.array([WIDTH, head + (above + self.height + below).sum() + foot])
-        figure.set_size_inches(*size.round(2))
+            marks.append((has_x, has_y, bar))
+        room = (self.width - left.sum() - right.sum()) / columns
+        if self.width < WIDTH and columns > 1:
+            if room < NARROWEST:
+                return self.plan(2 if columns == 4 else columns - 1)
+            above += 0.16  # titles may wrap
+        width = min(room, self.height * max(panel.widest for panel in panels))
+        head, foot = 0.3 * bool(self.title), 0.16 * len(self.footer())
+        height = round(head + (above + self.height + below).sum() + foot, 2)
         starts = np.cumsum(left + width + right) - width - right
-        starts += (WIDTH - starts[-1] - width - right[-1]) / 2
-        floors = size[1] - head - np.cumsum(above + self.height + below) + below
+        starts += (self.width - starts[-1] - width - right[-1]) / 2
+        floors = height - head - np.cumsum(above + self.height + below) + below
+        places = [(starts[n % columns], floors[n // columns], width) for n in range(count)]
+        return height, [Cell(*place, *mark) for place, mark in zip(places, marks)]
+
+    @matplotlib.rc_context(STYLE)
+    def lay_out(self, figure: Figure) -> list[Axes]:
+        """Size the figure, and draw axes, labels, colour bars and the footer."""
+        height, cells = self.plan()
+        figure.set_size_inches(self.width, height)
 
         def add(x: float, y: float, across: float) -> Axes:
-            return figure.add_axes(tuple(np.array([x, y, across, self.height]) / np.tile(size, 2)))
+            box = np.array([x, y, across, self.height]) / np.tile([self.width, height], 2)
+            return figure.add_axes(tuple(box), autoscale_on=False)
 
         grid = []
-        for index, (panel, (has_x, has_y, has_bar)) in enumerate(zip(panels, marks)):
-            x, y = starts[index % columns], floors[index // columns]
-            grid.append(axes := add(x, y, width))
-            panel.frame(axes)
-            axes.apply_aspect()
-            axes.set_autoscale_on(False)
-            axes.tick_params(which="both", labelbottom=has_x, labelleft=has_y)
-            axes.xaxis.label.set_visible(has_x)
-            axes.yaxis.label.set_visible(has_y)
-            if has_bar and (scale := panel.scale):
+        for cell in cells:
+            grid.append(axes := add(cell.left, cell.floor, cell.width))
+            axes.tick_params(which="both", labelbottom=cell.has_x, labelleft=cell.has_y)
+            axes.xaxis.label.set_visible(cell.has_x)
+            axes.yaxis.label.set_visible(cell.has_y)
+            if scale := cell.bar:
                 colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
-                figure.colorbar(colours, add(x + width + 0.08, y, 0.1), label=scale.label)
-        if self.source:
+                beside = add(cell.left + cell.width + 0.08, cell.floor, 0.1)
+                figure.colorbar(colours, beside, label=scale.label)
+        if footer := "\n".join(self.footer()):
             warn = SUBSTITUTE in self.source
             look: Any = {"color": "#b00020", "weight": "bold"} if warn else {"color": "#555555"}
-            figure.text(0.995, 0.05 / size[1], self.source, ha="right", size=8, **look)
+            figure.text(0.995, 0.05 / height, footer, ha="right", size=8, parse_math=False, **look)
+        self.frame(grid)
         return grid
+
+    @matplotlib.rc_context(STYLE)
+    def frame(self, grid: list[Axes]) -> None:
+        """Set the limits, ticks and labels, which a zoom changes."""
+        for panel, axes in zip(self.panels, grid):
+            panel.frame(axes)
+            axes.apply_aspect()
 
     @matplotlib.rc_context(STYLE)
     def fill(self, grid: list[Axes]) -> list[Artist]:
         """Draw the data and the titles, which change from frame to frame."""
         made: list[Artist] = []
-        for letter, panel, axes in zip(ascii_lowercase * len(grid), self.panels, grid):
+        figure: Any = grid[0].figure
+        for title, panel, axes in zip(self.titles(), self.panels, grid):
             made += panel.artists(axes)
-            title = f"({letter}) {panel.title}" if len(grid) > 1 else panel.title
-            place = (0, 1 + 0.05 / self.height)
-            made.append(axes.text(*place, title, transform=axes.transAxes, va="bottom", size=9.5))
+            if self.width < WIDTH and len(grid) > 1:
+                letters = int(14 * (axes.bbox.width / figure.dpi + 0.2))
+                title = "\n".join(textwrap.fill(line, letters) for line in title.split("\n"))
+            look: Any = {"va": "bottom", "size": 9.5, "parse_math": False}
+            made.append(
+                axes.text(0, 1 + 0.05 / self.height, title, transform=axes.transAxes, **look)
+            )
         if self.title:
-            figure: Any = grid[0].figure
-            top = 1 - 0.07 / figure.get_figheight()
-            made.append(figure.text(0.5, top, self.title, ha="center", va="top", size=11))
+            look = {"ha": "center", "va": "top", "size": 11, "parse_math": False}
+            made.append(figure.text(0.5, 1 - 0.07 / figure.get_figheight(), self.title, **look))
         return made
 
 
-def _encoded(figure: Figure, kind: str) -> str:
+def encoded(figure: Figure, kind: str, dpi: int = PRINT_DPI) -> bytes:
+    """Return a figure as a file of a kind, such as "png" or "pdf"."""
     buffer = io.BytesIO()
-    if kind == "png":
-        figure.savefig(buffer, format=kind, dpi=DPI, pil_kwargs={"compress_level": 2})
-    else:
-        figure.savefig(buffer, format=kind, dpi=200)
-    return base64.b64encode(buffer.getvalue()).decode()
+    options: Any = {"pil_kwargs": {"compress_level": 2}} if dpi == DPI else {}
+    figure.savefig(buffer, format=kind, dpi=dpi, **options)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, path: str | os.PathLike[str], overwrite: bool) -> None:
+    """Write a figure in the format of the file's suffix."""
+    with new_file(path, overwrite) as file:
+        file.write(encoded(figure, os.path.splitext(path)[1][1:] or "png"))
+
+
+def _text(content: bytes) -> str:
+    return base64.b64encode(content).decode()

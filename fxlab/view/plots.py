@@ -10,7 +10,8 @@ from fxlab import checks, metrics
 from fxlab.io.record import Record
 from fxlab.scene import Ruler, Scene
 from fxlab.view.cube import three_slices
-from fxlab.view.panels import Axis, Curves, Panel, Picture, Scale, Wiggles
+from fxlab.view.panels import Axis, Curves, Panel, Scale
+from fxlab.view.pictures import Picture, full_scale
 from fxlab.view.plate import Plate
 
 On = Scene | Record | float | None  # what supplies the axes; a number is dt in seconds
@@ -28,12 +29,6 @@ def _scene(on: On, arrays: Arrays) -> Scene:
         return Scene.of(on)
     first = checks.samples(next(iter(arrays.values())), [2, 3])
     return Scene.of(first, 0.0 if on is None else checks.interval(on))
-
-
-def full_scale(data: np.ndarray) -> float:
-    """Pick the amplitude drawn as white: the largest but for the top half per cent."""
-    sample = abs(data.flat[:: 1 + 2 * (data.size // 100_000)])
-    return float(f"{np.quantile(sample, 0.995) or sample.max() or 1:.2g}")
 
 
 def show(
@@ -68,7 +63,7 @@ def sections(
     arrays : dict
         Panel title to ``(trace, time)`` or ``(y, x, time)`` array.
     limit : float, optional
-        The amplitude drawn as white; by default from the scene's clean data or the first array.
+        The amplitude drawn as black; by default from the scene's clean data or the first array.
     zoom, boxes : slices, as in ``np.s_[10:50, 200:300]``
         The part to show, and named parts to outline on the first panel.
     at : (y, x, time) indices
@@ -83,11 +78,9 @@ def sections(
     for name, array in arrays.items():
         values = checks.samples(array, [len(rulers)], f"The panel {name!r}")[zoom or ...]
         if values.ndim == 3:
-            panels.append(three_slices(name, values, rulers, scale, at))
+            panels.append(three_slices(name, values, rulers, scale, at, seismic=True))
             continue
-        panel = (Wiggles if wiggle else Picture).of(name, values, rulers[0], rulers[1], scale)
-        if isinstance(panel, Wiggles):
-            panel.scale, panel.peak = None, limit
+        panel = Picture.of(name, values, rulers, scale, seismic=True, wiggle=wiggle)
         if boxes and not panels:
             x, time = scene.rulers
             panel.boxes = {
@@ -129,7 +122,7 @@ def image(
     panels: list[Panel] = [
         three_slices(name, values, axes, scale, at)
         if values.ndim == 3
-        else Picture.of(name, values, axes[0], axes[1], scale, sharp=max(values.shape) < 50)
+        else Picture.of(name, values, axes[:2], scale, sharp=max(values.shape) < 50)
         for name, values in arrays.items()
     ]
     return Plate(panels, source=scene.source)
@@ -220,7 +213,7 @@ def heatmap(
     """
     table = np.asarray(values, float)
     scale = Scale(label, *(limits or _limits(table.ravel(), False)), colours)
-    panel = Picture.of(title, table, Ruler(columns[0]), Ruler(rows[0]), scale, sharp=True)
+    panel = Picture.of(title, table, (Ruler(columns[0]), Ruler(rows[0])), scale, sharp=True)
     panel.x, panel.y = (
         axis._replace(
             ticks=tuple(enumerate(f"{v:g}" if isinstance(v, float) else str(v) for v in names))

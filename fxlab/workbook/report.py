@@ -51,7 +51,6 @@ def reproduce(folder: Path, paper: str | None = None) -> list[str]:
         figures += _export_figures(notebook, folder / "figures")
         for output in running.displays(notebook):
             lines += output.metadata.get("fxlab", {}).get("claims", [])
-            output.data.pop("application/pdf", None)
         page = pages.lesson_page(path.stem, notebook)
         (folder / "lessons" / f"{path.stem}.html").write_text(page, encoding="utf-8")
     problems += [
@@ -92,11 +91,9 @@ def _export_figures(notebook: nbformat.NotebookNode, folder: Path) -> list[pages
         for tag in cell.metadata.get("tags", []):
             if tag.startswith("figure:"):
                 _, paper, number = tag.split(":")
-                output = running.displays(cell)[-1]
-                figures.append(
-                    pages.Exported(paper, int(number), output.metadata["fxlab"]["source"])
-                )
-                for suffix, kind in (("png", "image/png"), ("pdf", "application/pdf")):
-                    content = base64.b64decode(output.data[kind])
+                facts = running.displays(cell)[-1].metadata["fxlab"]
+                figures.append(pages.Exported(paper, int(number), facts["source"]))
+                for suffix in ("png", "pdf"):
+                    content = base64.b64decode(facts.pop(suffix))
                     (folder / f"{figures[-1].stem}.{suffix}").write_bytes(content)
     return figures

@@ -13,14 +13,13 @@ from nbclient import NotebookClient
 from PIL import Image
 
 from fxlab.io.catalog import SUBSTITUTE, anchor_folders
-from fxlab.workbook import lessons
+from fxlab.workbook import lessons, saving
 
-WIDGET = "application/vnd.jupyter.widget-view+json"
 LARGEST = 2_450_000  # bytes in a saved lesson
 
 
 def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbformat.NotebookNode:
-    """Run every cell in this Python, in a scratch folder. With `export`, figures carry a PDF."""
+    """Run every cell in this Python, in a scratch folder. `export` adds figures for print."""
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     anchor_folders()
     environment = os.environ | {"FXLAB_QUIET": "1", "FXLAB_EXPORT": str(int(export))}
@@ -30,8 +29,7 @@ def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbforma
     client.extra_arguments = ["--log-level=ERROR"]
     with tempfile.TemporaryDirectory() as scratch:
         client.execute(cwd=scratch, env=environment, cleanup_kc=True)
-    for output in displays(notebook):
-        output.data.pop(WIDGET, None)  # a saved widget would show as "model not found"
+    saving.freeze(notebook)
     return notebook
 
 

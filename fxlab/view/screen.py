@@ -1,0 +1,143 @@
+"""Draw a plate or a matplotlib figure as a frame, and tell what lies at a place on that frame."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox, Transform
+from PIL import Image
+
+from fxlab.view.look import Look
+from fxlab.view.panels import DPI, Axis, Panel, Point
+from fxlab.view.plate import WIDTH, Plate
+
+
+class Region(NamedTuple):
+    """A panel on the frame. Places are fractions of the frame, from its lower left corner."""
+
+    number: int
+    panel: Panel
+    box: Bbox
+    to_data: Transform
+
+    def point(self, place: Point) -> Point:
+        """Return the panel's coordinates of a place, or of the nearest one inside it."""
+        x, y = self.to_data.transform(np.clip(place, *self.box.padded(-1e-9).get_points()))
+        return float(x), float(y)
+
+
+def _plots(figure: Figure) -> list[Axes]:
+    return [a for a in figure.axes if a.name == "rectilinear" and a.get_label() != "<colorbar>"]
+
+
+def panels_of(result: Plate | Figure) -> list[Panel]:
+    """Describe a result's panels, before any zoom."""
+    if isinstance(result, Plate):
+        return result.panels
+    return [
+        Panel(a.get_title(), Axis(a.get_xlabel(), a.get_xlim()), Axis(a.get_ylabel(), a.get_ylim()))
+        for a in _plots(result)
+    ]
+
+
+@contextmanager
+def figure_of(result: Plate | Figure, look: Look) -> Iterator[Figure]:
+    """Yield a result as a matplotlib figure. A student's own is left as it was found."""
+    if isinstance(result, Plate):
+        yield look.applied(result).figure()
+        return
+    plots, panels = _plots(result), panels_of(result)
+    try:
+        for number, (axes, panel) in enumerate(zip(plots, panels)):
+            for axis, ends in look.ranges(number, panel).items():
+                (axes.set_xlim, axes.set_ylim)[axis](
+                    panel.spans()[axis].within(ends).limits, auto=None
+                )
+        yield result
+    finally:
+        for axes, panel in zip(plots, panels):
+            axes.set_xlim(panel.x.limits, auto=None)
+            axes.set_ylim(panel.y.limits, auto=None)
+
+
+class Screen:
+    """One reused canvas. Of a plate it keeps the colour bars, and the axes, while they hold."""
+
+    def __init__(self) -> None:
+        self.width, self.ratio = WIDTH, 1.0  # inches to fill, and screen pixels to a CSS pixel
+        self.regions: list[Region] = []
+        self._canvas = FigureCanvasAgg(Figure())
+        self._grid: list[Axes] = []
+        self._layout: Any = None
+        self._axes: Any = None
+        self._bare: Any = None  # the pixels without the axes
+        self._framed: Any = None  # and with them, but without the data
+
+    def draw(self, result: Plate | Figure, look: Look) -> tuple[bytes, tuple[int, int]]:
+        """Return a frame as JPEG, and its size in CSS pixels."""
+        if isinstance(result, Plate):
+            plate = replace(look.applied(result), width=self.width)
+            self._blit(plate)
+            return self._frame(self._canvas, look.on_show(result.panels), plate.panels, self._grid)
+        with figure_of(result, look) as figure:
+            canvas = FigureCanvasAgg(figure)
+            figure.set_dpi(DPI * self.ratio)
+            canvas.draw()
+            panels = panels_of(figure)
+            return self._frame(canvas, range(len(panels)), panels, _plots(figure))
+
+    def find(self, place: Point) -> Region | None:
+        """Return the panel at a place on the last frame."""
+        return next((region for region in self.regions if region.box.contains(*place)), None)
+
+    def _blit(self, plate: Plate) -> None:
+        canvas, figure = self._canvas, self._canvas.figure
+        kinds = [(type(p), bool(p.x.ticks), bool(p.y.ticks)) for p in plate.panels]
+        layout = plate.plan(), plate.footer(), plate.width, plate.height, self.ratio, kinds
+        frames = [(panel.x, panel.y, panel.square) for panel in plate.panels]
+        known, self._layout = self._layout, None  # so that a failure leaves nothing half drawn
+        if layout != known:
+            figure.clear()
+            figure.set_dpi(DPI * self.ratio)
+            self._grid = plate.lay_out(figure)
+            for axes in self._grid:
+                axes.set_animated(True)  # left out of this drawing
+            canvas.draw()
+            self._bare = canvas.copy_from_bbox(figure.bbox)
+        elif frames != self._axes:
+            plate.frame(self._grid)
+        if layout != known or frames != self._axes:
+            canvas.restore_region(self._bare)
+            for axes in self._grid:
+                figure.draw_artist(axes)
+            self._axes, self._framed = frames, canvas.copy_from_bbox(figure.bbox)
+        canvas.restore_region(self._framed)
+        for artist in plate.fill(self._grid):
+            figure.draw_artist(artist)
+            artist.remove()
+        for axes in self._grid:
+            for spine in axes.spines.values():
+                figure.draw_artist(spine)
+        self._layout = layout
+
+    def _frame(
+        self, canvas: FigureCanvasAgg, numbers: Any, panels: list[Panel], grid: list[Axes]
+    ) -> tuple[bytes, tuple[int, int]]:
+        to_pixels = canvas.figure.transFigure.frozen()
+        self.regions = [
+            Region(number, panel, a.get_position(), to_pixels + a.transData.inverted().frozen())
+            for number, panel, a in zip(numbers, panels, grid)
+        ]
+        pixels, buffer = np.asarray(canvas.buffer_rgba()), io.BytesIO()
+        picture = Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
+        picture.save(buffer, "jpeg", quality=90 if self.ratio < 1.5 else 80, subsampling=0)
+        return buffer.getvalue(), (
+            round(picture.width / self.ratio),
+            round(picture.height / self.ratio),
+        )

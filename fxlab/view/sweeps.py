@@ -1,0 +1,84 @@
+"""The live sweep: a score against one control, redrawn as the others move."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from fxlab.view.plate import Plate
+from fxlab.view.plots import curves
+
+MOST_POINTS = 25
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Marks the control that an explorer plots its score against.
+
+    The function then returns a score, ``{name: score}``, or the pair (figure, score).
+    """
+
+    control: Any  # a Slider, Steps or Choice, or their shorthand
+    label: str = "Score"
+    limits: tuple[float, float] | None = None  # of the score's axis
+
+
+def split(result: Any) -> tuple[Any, dict[str, float]]:
+    """Separate what a swept function returned into its figure, if any, and its scores."""
+    figure, score = result if isinstance(result, tuple) and len(result) == 2 else (None, result)
+    scores = dict(score) if isinstance(score, Mapping) else {"_score": score}
+    if not scores or not all(isinstance(value, Real) for value in scores.values()):
+        raise ValueError(
+            f"The function returned {type(score).__name__}; with a Sweep, return a number, a "
+            "dictionary of numbers, or the pair (figure, number)."
+        )
+    return figure, scores
+
+
+class Curve:
+    """The scores along one control. They are computed again only when another control moves."""
+
+    def __init__(self, sweep: Sweep, widget: widgets.ValueWidget) -> None:
+        self.sweep, self.widget = sweep, widget
+        self._scores: list[dict[str, float]] = []
+        self._others: Any = None
+        if hasattr(widget, "options"):
+            options = (
+                widget.options.items() if isinstance(widget.options, Mapping) else widget.options
+            )
+            pairs = [item if isinstance(item, tuple) else (item, item) for item in options]
+            self.stops, self.places = [value for _, value in pairs], np.arange(len(pairs))
+            self.names = [f"{n:g}" if isinstance(n, float) else str(n) for n, _ in pairs]
+        elif hasattr(widget, "step"):
+            count = int((widget.max - widget.min) / widget.step + 1e-9)
+            steps = np.unique(np.linspace(0, count, MOST_POINTS).round().astype(int))
+            self.places, self.names = widget.min + widget.step * steps, []
+            self.stops = self.places.tolist()
+        else:
+            raise ValueError(f"Sweep({sweep.control!r}) has no range; give a slider or a list.")
+
+    def plate(self, call: Callable[[Any], Any], others: Any, now: dict[str, float]) -> Plate:
+        """Draw the curve. `call` gives the result at a stop, under the settings `others`."""
+        if others != self._others:
+            self._scores, self._others = [self._score(call, stop) for stop in self.stops], others
+        here = self.widget.index if self.names else self.widget.value
+        series: dict[str, Any] = {
+            name: (self.places, [scores.get(name, np.nan) for scores in self._scores], ".-")
+            for name in now
+        }
+        series["_now"] = [here] * len(now), list(now.values()), "ko"
+        title = "● now: " + ", ".join(f"{score:z.3g}".replace("-", "−") for score in now.values())
+        labels = self.widget.description, self.sweep.label
+        plate = curves(series, *labels, title, ylim=self.sweep.limits)
+        plate.panels[0].x = plate.panels[0].x._replace(ticks=tuple(enumerate(self.names)))
+        return plate
+
+    @staticmethod
+    def _score(call: Callable[[Any], Any], stop: Any) -> dict[str, float]:
+        try:
+            return split(call(stop))[1]
+        except ValueError:  # a setting that the filter refuses leaves a gap in the curve
+            return {}
