@@ -172,29 +172,33 @@ def explorers():
 
 
 def chromium():
-    """From a key press on each explorer's first control to the painted frame."""
+    """From a key press on each explorer's first control, a zoom or a pointer move, to the paint."""
 
-    def rows(page):
-        for path in lessons.find(CHOSEN):
-            browser.open_lesson(page, path.name)
-            browser.run_all(page)
-            medians = [
-                round(
-                    np.median(
-                        [
-                            browser.nudge(panel, key)
-                            for key in ["ArrowLeft", "ArrowRight"] * 4
-                            if browser.can_move(panel, key)
-                        ]
-                    )
-                )
-                for panel in page.locator(browser.EXPLORER).all()
-            ]
-            yield path.name[:2], ", ".join(map(str, medians))
-            page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    def medians(panel):
+        keys = ["ArrowLeft", "ArrowRight"] * 4
+        slider = [browser.nudge(panel, key) for key in keys if browser.can_move(panel, key)]
+        zoom, readout = [], []
+        x = 0.16 if browser.readout(panel, 0.16, 0.4)[0].count("    ") else 0.45  # on a panel
+        for shift in (0, 0.02, 0.04, 0.06):
+            readout.append(browser.readout(panel, x, 0.3 + shift)[1])
+            zoom.append(browser.zoom(panel, (x, 0.22 + shift), (x + 0.05, 0.4)))
+            browser.unzoom(panel)
+        return [round(np.median(times)) for times in (slider, zoom, readout)]
 
-    with tempfile.TemporaryDirectory() as folder, browser.lab(Path(folder)) as page:
-        table(["Lesson", "Median of each explorer, ms"], rows(page))
+    def rows(ratio):
+        found = []
+        with tempfile.TemporaryDirectory() as home, browser.lab(Path(home), ratio=ratio) as page:
+            for path in lessons.find(CHOSEN):
+                browser.open_lesson(page, path.name)
+                browser.run_all(page)
+                page.wait_for_timeout(3000)  # each explorer fits itself to the screen
+                found += (ours := [medians(p) for p in page.locator(browser.EXPLORER).all()])
+                yield path.name[:2], *(", ".join(map(str, column)) for column in zip(*ours))
+                page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+        yield "Median", *np.median(found, axis=0).round().astype(int)
+
+    for ratio in (1, 2):
+        table([f"Lesson, at {ratio}x", "Slider, ms", "Zoom, ms", "Readout, ms"], rows(ratio))
 
 
 def first_contact():

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -36,6 +37,15 @@ def test_a_bar_appears_only_on_slow_work(monkeypatch, capsys):
         with runtime.progress(3, "working") as advance:
             advance(1)
         assert ("working" in capsys.readouterr().err) == shown
+
+
+def test_in_a_notebook_the_compile_notice_is_not_on_the_error_stream(monkeypatch, capsys):
+    monkeypatch.setenv("FXLAB_QUIET", "0")
+    monkeypatch.setitem(sys.modules, "ipykernel", sys.modules.get("ipykernel", sys))
+    kernel = SimpleNamespace(py_func=runtime.quiet)
+    runtime._CompilationNotice().on_start(SimpleNamespace(data={"dispatcher": kernel}))
+    printed = capsys.readouterr()
+    assert "compiling" in printed.out and not printed.err
 
 
 def test_kernels_compile_once_even_where_the_package_is_read_only(tmp_path):

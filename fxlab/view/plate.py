@@ -136,6 +136,10 @@ class Plate:
             axes.tick_params(which="both", labelbottom=cell.has_x, labelleft=cell.has_y)
             axes.xaxis.label.set_visible(cell.has_x)
             axes.yaxis.label.set_visible(cell.has_y)
+            # A label that is given its place need not measure the ticks at each zoom.
+            axes.xaxis.set_label_coords(0.5, -0.28 / self.height)
+            if not cell.has_y:
+                axes.yaxis.set_label_coords(0, 0)
             if scale := cell.bar:
                 colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
                 beside = add(cell.left + cell.width + 0.08, cell.floor, 0.1)
@@ -163,7 +167,10 @@ class Plate:
             made += panel.artists(axes)
             if self.width < WIDTH and len(grid) > 1:
                 letters = int(14 * (axes.bbox.width / figure.dpi + 0.2))
-                title = "\n".join(textwrap.fill(line, letters) for line in title.split("\n"))
+                if len(title) > letters and "\n" not in title:
+                    head, comma, tail = title.rpartition(", ")
+                    fits = comma and len(head) < letters
+                    title = f"{head},\n{tail}" if fits else textwrap.fill(title, letters)
             look: Any = {"va": "bottom", "size": 9.5, "parse_math": False}
             made.append(
                 axes.text(0, 1 + 0.05 / self.height, title, transform=axes.transAxes, **look)

@@ -1,8 +1,10 @@
-"""An image that resamples a section with Pillow, several times quicker than matplotlib does."""
+"""Quicker ways to the pixels than matplotlib's own: for resampling a section, and for text."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.image import AxesImage
 from matplotlib.transforms import IdentityTransform
 from PIL import Image
@@ -28,7 +30,31 @@ class Raster(AxesImage):
         down = Resampling.BICUBIC if smooth else Resampling.NEAREST
         low, high = self.get_clim()
         levels = (np.asarray(picture.resize((width, height), down)) - low) * (256 / (high - low))
-        palette = self.cmap(np.r_[np.linspace(0, 1, 256), np.nan], bytes=True).view(np.uint32)
+        palette = self.cmap(np.r_[0:1:256j, np.nan], bytes=True).view(np.uint32)
         pixels = palette.take(np.fmin(levels.clip(0, 255), 256).astype(np.intp))  # NaN is 256
         place = np.round(corners[0] * magnification) / magnification
         return pixels.view(np.uint8).reshape(height, width, 4), *place, IdentityTransform()
+
+
+@lru_cache(500)
+def _stamp(text: str, font: Any, colour: Any, dpi: float) -> tuple[np.ndarray, int]:
+    """Draw a text alone, and return its pixels and the margin below and left of its baseline."""
+    margin = round(font.get_size_in_points() * dpi / 144)
+    width = RendererAgg(1, 1, dpi).get_text_width_height_descent(text, font, False)[0]
+    paper = RendererAgg(int(width) + 2 * margin, 4 * margin, dpi)
+    pen = paper.new_gc()
+    pen.set_foreground(colour)
+    paper.draw_text(pen, margin, 3 * margin, text, font, 0)
+    return np.asarray(paper.buffer_rgba())[::-1].copy(), margin
+
+
+class Stamper(RendererAgg):
+    """Remembers how each level text looked: shaping letters is most of the cost of a frame."""
+
+    def draw_text(  # type: ignore[override]
+        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, **more: Any
+    ) -> None:
+        if angle or more.get("ismath"):
+            return super().draw_text(gc, x, y, s, prop, angle, **more)
+        pixels, margin = _stamp(s, prop.copy(), gc.get_rgb(), self.dpi)
+        self.draw_image(gc, round(x) - margin, int(self.height) - round(y) - margin, pixels)

@@ -10,12 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox, Transform
+from matplotlib.transforms import Affine2D, Bbox, Transform
 from PIL import Image
 
 from fxlab.view.look import Look
 from fxlab.view.panels import DPI, Axis, Panel, Point
 from fxlab.view.plate import WIDTH, Plate
+from fxlab.view.raster import Stamper
 
 
 class Region(NamedTuple):
@@ -72,7 +73,7 @@ class Screen:
     def __init__(self) -> None:
         self.width, self.ratio = WIDTH, 1.0  # inches to fill, and screen pixels to a CSS pixel
         self.regions: list[Region] = []
-        self._canvas = FigureCanvasAgg(Figure())
+        self._paper = Stamper(1, 1, DPI)
         self._grid: list[Axes] = []
         self._layout: Any = None
         self._axes: Any = None
@@ -84,7 +85,7 @@ class Screen:
         if isinstance(result, Plate):
             plate = replace(look.applied(result), width=self.width)
             self._blit(plate)
-            return self._frame(self._canvas, look.on_show(result.panels), plate.panels, self._grid)
+            return self._frame(self._paper, look.on_show(result.panels), plate.panels, self._grid)
         with figure_of(result, look) as figure:
             canvas = FigureCanvasAgg(figure)
             figure.set_dpi(DPI * self.ratio)
@@ -97,44 +98,49 @@ class Screen:
         return next((region for region in self.regions if region.box.contains(*place)), None)
 
     def _blit(self, plate: Plate) -> None:
-        canvas, figure = self._canvas, self._canvas.figure
         kinds = [(type(p), bool(p.x.ticks), bool(p.y.ticks)) for p in plate.panels]
         layout = plate.plan(), plate.footer(), plate.width, plate.height, self.ratio, kinds
         frames = [(panel.x, panel.y, panel.square) for panel in plate.panels]
         known, self._layout = self._layout, None  # so that a failure leaves nothing half drawn
         if layout != known:
-            figure.clear()
-            figure.set_dpi(DPI * self.ratio)
-            self._grid = plate.lay_out(figure)
-            for axes in self._grid:
-                axes.set_animated(True)  # left out of this drawing
-            canvas.draw()
-            self._bare = canvas.copy_from_bbox(figure.bbox)
+            self._lay_out(plate)
         elif frames != self._axes:
             plate.frame(self._grid)
+        paper = self._paper
         if layout != known or frames != self._axes:
-            canvas.restore_region(self._bare)
+            paper.restore_region(self._bare)
             for axes in self._grid:
-                figure.draw_artist(axes)
-            self._axes, self._framed = frames, canvas.copy_from_bbox(figure.bbox)
-        canvas.restore_region(self._framed)
+                axes.xaxis.draw(paper)
+                axes.yaxis.draw(paper)
+            self._axes, self._framed = frames, paper.copy_from_bbox(self._grid[0].figure.bbox)
+        paper.restore_region(self._framed)
         for artist in plate.fill(self._grid):
-            figure.draw_artist(artist)
+            artist.draw(paper)
             artist.remove()
         for axes in self._grid:
             for spine in axes.spines.values():
-                figure.draw_artist(spine)
+                spine.draw(paper)
         self._layout = layout
 
+    def _lay_out(self, plate: Plate) -> None:
+        figure = Figure(dpi=DPI * self.ratio)
+        canvas = FigureCanvasAgg(figure)
+        self._grid = plate.lay_out(figure)
+        for axes in self._grid:
+            axes.set_animated(True)  # left out of this drawing
+        self._paper = Stamper(*canvas.get_width_height(), figure.dpi)
+        figure.draw(self._paper)
+        self._bare = self._paper.copy_from_bbox(figure.bbox)
+
     def _frame(
-        self, canvas: FigureCanvasAgg, numbers: Any, panels: list[Panel], grid: list[Axes]
+        self, canvas: Any, numbers: Any, panels: list[Panel], grid: list[Axes]
     ) -> tuple[bytes, tuple[int, int]]:
-        to_pixels = canvas.figure.transFigure.frozen()
+        pixels, buffer = np.asarray(canvas.buffer_rgba()), io.BytesIO()
+        to_pixels: Any = Affine2D().scale(*pixels.shape[1::-1])
         self.regions = [
             Region(number, panel, a.get_position(), to_pixels + a.transData.inverted().frozen())
             for number, panel, a in zip(numbers, panels, grid)
         ]
-        pixels, buffer = np.asarray(canvas.buffer_rgba()), io.BytesIO()
         picture = Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
         picture.save(buffer, "jpeg", quality=90 if self.ratio < 1.5 else 80, subsampling=0)
         return buffer.getvalue(), (

@@ -1,7 +1,7 @@
 // The explorer's toolbar and pointer. The kernel draws every frame; this only says what the user did.
 const options = (values, word) => values.map((v) => `<option value="${v}">${word(v)}</option>`);
 const PAGE = `
-<div class="fxlab-tools" role="group" aria-label="Display" data-lm-suppress-shortcuts="true">
+<div class="fxlab-tools" role="group" aria-label="Display">
   <label data-needs="sections" title="The amplitude drawn as black">Clip <select name="clip">
     ${options([400, 200, 100, 50, 20, 10, 5, 2, 1], (v) => `${v} %`).join("")}</select></label>
   <label data-needs="sections" title="Brighten late times">Gain <select name="gain">
@@ -108,7 +108,6 @@ function pointer(picture, root, model, { send, listen, say, view }) {
   listen(picture, "lostpointercapture", () => ((start = null), band.remove()));
   listen(picture, "dblclick", () => (clearTimeout(clicked), send("look", { zoom: {} })));
   Object.assign(picture, { draggable: false, tabIndex: 0, alt: "The explorer's figure" });
-  picture.dataset.lmSuppressShortcuts = "true";
 }
 
 function watch(root, status, model, { send }) {
@@ -146,6 +145,8 @@ function render({ model, el }) {
     if (!picture) return; // not on the page yet
     clearInterval(timer);
     root.classList.add("fxlab-live");
+    // Or JupyterLab would take the arrow keys for itself.
+    for (const part of [picture, ...el.querySelectorAll("[name]")]) part.dataset.lmSuppressShortcuts = "";
     tools(el, root, model, link);
     pointer(picture, root, model, link);
     timer = watch(root, el.querySelector(".fxlab-status"), model, link);
