@@ -82,7 +82,8 @@ class Cube(Picture):
         made, lines = [], list[Any]()
         for across, down in FACES:
             (left, right), (top, bottom) = across[1:], sorted(down[1:])
-            made.append(self.paint(axes, self._face(across, down), (left, right, bottom, top)))
+            extent = left, right, bottom, top
+            made.append(self.paint(axes, self._face(across, down), extent, down != TIME))
             x, y = (self._place(strip, self.at[strip[0]]) for strip in (across, down))
             lines += [[(x, top), (x, bottom)], [(left, y), (right, y)]]
         return [*made, axes.add_collection(LineCollection(lines, colors=MARK, lw=1), False)]

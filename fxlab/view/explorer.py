@@ -4,6 +4,7 @@ import base64
 import html
 import os
 import sys
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -51,7 +52,7 @@ class Explorer(widgets.VBox):
         self._settings = ""  # those that gave the result
         self._keepsake: DisplayHandle | None = None
         self._limit: float | None = None
-        self._paused = False
+        self._paused = self._heard = False
         self._toolbar = toolbar.Toolbar() if toolbar.wanted() else None
         button = widgets.Button(description="Reset", icon="undo", layout={"width": "90px"})
         button.on_click(lambda _: self.reset())
@@ -174,18 +175,24 @@ class Explorer(widgets.VBox):
             # A stated size keeps the page still while the browser loads the next frame.
             self.picture.value, (self.picture.width, self.picture.height) = frame, size
         if self._toolbar:
-            self._toolbar.state = self._look.state(self._panels()) | {"keywords": self._settings}
-        if self._keepsake:
-            self._keepsake.update({}, raw=True, metadata=self._last_frame())
+            facts = {"keywords": self._settings, "frame": zlib.crc32(frame)}
+            self._toolbar.state = self._look.state(self._panels()) | facts
+        if not self._heard:  # else the toolbar asks for it, once the picture has settled
+            self._on_keep()
 
     def _obey(self, action: str, options: dict[str, Any]) -> None:
         """Act on a message from the toolbar."""
+        self._heard = True
         try:
             getattr(self, f"_on_{action}")(**options)
         except Exception as error:
             self._report(error)
 
     _on_look = look
+
+    def _on_keep(self) -> None:
+        if self._keepsake:
+            self._keepsake.update({}, raw=True, metadata=self._last_frame())
 
     def _on_fit(self, width: float, ratio: float) -> None:
         fitted = min(max(width // 10 * 10 / DPI, 4), plate.WIDTH), min(max(ratio, 1), 3)

@@ -77,20 +77,23 @@ class Panel:
     def frame(self, axes: Axes) -> None:
         """Draw what stays still."""
         for axis, drawn, name in ((self.x, axes.xaxis, "x"), (self.y, axes.yaxis, "y")):
-            axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
+            if axis.log or drawn.get_scale() == "log":
+                axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
             drawn.set_label_text(axis.label, parse_math=False)
             if axis.ticks:
                 crowded = name == "x" and sum(len(text) for _, text in axis.ticks) > 36
                 drawn.set_ticks(*zip(*axis.ticks), size=7.5 if crowded else 9, parse_math=False)
             elif not axis.log:
                 whole = abs(axis.limits[1] - axis.limits[0]) >= 4
-                drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+                inches = axes.bbox.size[int(name == "y")] / axes.figure.dpi
+                most = int(np.clip(2.5 * inches, 4, 8))
+                drawn.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
             if axis.parts:
                 drawn.remove_overlapping_locs = False
                 look: Any = {"rotation": 90, "va": "center"} if name == "y" else {}
                 drawn.set_ticks(*zip(*axis.parts), minor=True, **look)
                 drawn.set_tick_params(which="minor", length=0, pad=20 if name == "x" else 32)
-            axes.set(**{f"{name}lim": axis.limits})
+            getattr(axes, f"set_{name}lim")(axis.limits)
         axes.set_aspect("equal" if self.square else "auto")
 
     def artists(self, axes: Axes) -> list[Artist]:

@@ -98,7 +98,10 @@ class Picture(Panel):
 
     def artists(self, axes: Axes) -> list[Artist]:
         extent = (*self.x.limits, *self.y.limits)
-        made = self._wiggles(axes) if self.wiggle else [self.paint(axes, self.values, extent)]
+        if self.wiggle:
+            made = self._wiggles(axes)
+        else:
+            made = [self.paint(axes, self.values, extent, self.sharp)]
         for name, (left, top, right, bottom) in self.boxes.items():
             box = Rectangle((left, top), right - left, bottom - top, fill=False, ec=MARK, lw=1.8)
             plate = {"fc": MARK, "ec": "none", "pad": 1.5}
@@ -109,14 +112,14 @@ class Picture(Panel):
             made.append(axes.text(x, y, text, color=colour, **look))
         return made
 
-    def paint(self, axes: Axes, values: np.ndarray, extent: Any) -> Artist:
+    def paint(self, axes: Axes, values: np.ndarray, extent: Any, sharp: bool) -> Artist:
         """Draw ``(x, y)`` values between (left, right, bottom, top)."""
         assert self.scale is not None
         image = Raster(
             axes,
             cmap=self.scale.colours,
             norm=Normalize(self.scale.low, self.scale.high),
-            interpolation="nearest" if self.sharp else "bilinear",
+            interpolation="nearest" if sharp else "bilinear",
             extent=extent,
         )
         # Averaging very many traces into a pixel would wash the picture out.

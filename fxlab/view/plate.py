@@ -68,7 +68,10 @@ class Plate:
         """Draw a new matplotlib figure."""
         figure = Figure(dpi=DPI)
         FigureCanvasAgg(figure)
-        self.fill(self.lay_out(figure))
+        grid = self.lay_out(figure)
+        for panel, axes in zip(self.panels, grid):
+            self.frame(panel, axes)
+        self.fill(grid)
         return figure
 
     def titles(self) -> list[str]:
@@ -122,7 +125,7 @@ class Plate:
 
     @matplotlib.rc_context(STYLE)
     def lay_out(self, figure: Figure) -> list[Axes]:
-        """Size the figure, and draw axes, labels, colour bars and the footer."""
+        """Size the figure, and add bare axes, colour bars and the footer."""
         height, cells = self.plan()
         figure.set_size_inches(self.width, height)
 
@@ -148,15 +151,13 @@ class Plate:
             warn = SUBSTITUTE in self.source
             look: Any = {"color": "#b00020", "weight": "bold"} if warn else {"color": "#555555"}
             figure.text(0.995, 0.05 / height, footer, ha="right", size=8, parse_math=False, **look)
-        self.frame(grid)
         return grid
 
     @matplotlib.rc_context(STYLE)
-    def frame(self, grid: list[Axes]) -> None:
-        """Set the limits, ticks and labels, which a zoom changes."""
-        for panel, axes in zip(self.panels, grid):
-            panel.frame(axes)
-            axes.apply_aspect()
+    def frame(self, panel: Panel, axes: Axes) -> None:
+        """Set a panel's limits, ticks and labels, which a zoom changes."""
+        panel.frame(axes)
+        axes.apply_aspect()
 
     @matplotlib.rc_context(STYLE)
     def fill(self, grid: list[Axes]) -> list[Artist]:

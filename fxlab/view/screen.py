@@ -76,7 +76,8 @@ class Screen:
         self._paper = Stamper(1, 1, DPI)
         self._grid: list[Axes] = []
         self._layout: Any = None
-        self._axes: Any = None
+        self._frames: list[Any] = []
+        self._layers: dict[Any, Any] = {}
         self._bare: Any = None  # the pixels without the axes
         self._framed: Any = None  # and with them, but without the data
 
@@ -100,19 +101,22 @@ class Screen:
     def _blit(self, plate: Plate) -> None:
         kinds = [(type(p), bool(p.x.ticks), bool(p.y.ticks)) for p in plate.panels]
         layout = plate.plan(), plate.footer(), plate.width, plate.height, self.ratio, kinds
-        frames = [(panel.x, panel.y, panel.square) for panel in plate.panels]
+        frames = [(n, p.x, p.y, p.square) for n, p in enumerate(plate.panels)]
         known, self._layout = self._layout, None  # so that a failure leaves nothing half drawn
         if layout != known:
             self._lay_out(plate)
-        elif frames != self._axes:
-            plate.frame(self._grid)
         paper = self._paper
-        if layout != known or frames != self._axes:
+        if frames != self._frames:
             paper.restore_region(self._bare)
-            for axes in self._grid:
-                axes.xaxis.draw(paper)
-                axes.yaxis.draw(paper)
-            self._axes, self._framed = frames, paper.copy_from_bbox(self._grid[0].figure.bbox)
+            for panel, axes, frame in zip(plate.panels, self._grid, frames):
+                if frame not in self._frames:
+                    plate.frame(panel, axes)
+                if frame not in self._layers:
+                    self._layers[frame] = self._layer(axes)
+                paper.draw_image(paper.new_gc(), *self._layers[frame])
+            self._frames, self._framed = frames, paper.copy_from_bbox(self._grid[0].figure.bbox)
+            for old in list(self._layers)[len(frames) : -len(frames)]:
+                del self._layers[old]  # the first stay, for zooming out
         paper.restore_region(self._framed)
         for artist in plate.fill(self._grid):
             artist.draw(paper)
@@ -129,8 +133,21 @@ class Screen:
         for axes in self._grid:
             axes.set_animated(True)  # left out of this drawing
         self._paper = Stamper(*canvas.get_width_height(), figure.dpi)
+        self._sheet = Stamper(*canvas.get_width_height(), figure.dpi)
         figure.draw(self._paper)
         self._bare = self._paper.copy_from_bbox(figure.bbox)
+        self._frames, self._layers = [], {}
+
+    def _layer(self, axes: Axes) -> tuple[Any, Any, np.ndarray]:
+        """Draw a panel's ticks and labels on a clear sheet; return its place and pixels."""
+        sheet = self._sheet
+        sheet.clear()
+        axes.xaxis.draw(sheet)
+        axes.yaxis.draw(sheet)
+        pixels = np.asarray(sheet.buffer_rgba())[::-1]
+        inked = pixels.view("<u4")[..., 0] >= 2**24  # alpha is the top byte
+        (y, *_, top), (x, *_, right) = (np.flatnonzero(inked.any(axis=n)) for n in (1, 0))
+        return x, y, pixels[y : top + 1, x : right + 1].copy()
 
     def _frame(
         self, canvas: Any, numbers: Any, panels: list[Panel], grid: list[Axes]
@@ -142,7 +159,8 @@ class Screen:
             for number, panel, a in zip(numbers, panels, grid)
         ]
         picture = Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
-        picture.save(buffer, "jpeg", quality=90 if self.ratio < 1.5 else 80, subsampling=0)
+        fine = self.ratio < 1.5  # on a sharper screen, JPEG's blocks are too small to see
+        picture.save(buffer, "jpeg", quality=90 if fine else 75, subsampling=0 if fine else 2)
         return buffer.getvalue(), (
             round(picture.width / self.ratio),
             round(picture.height / self.ratio),

@@ -155,4 +155,13 @@ function render({ model, el }) {
   return () => (clearInterval(timer), removed.abort());
 }
 
-export default { render };
+function initialize({ model }) {
+  // Once the picture has settled, have it put where a save will find it.
+  let settling;
+  model.on("change:state", () => {
+    clearTimeout(settling);
+    settling = setTimeout(() => model.send({ action: "keep", options: {} }), 150);
+  });
+}
+
+export default { initialize, render };

@@ -2,6 +2,7 @@ import csv
 
 import nbformat
 import pytest
+from PIL import Image
 
 from fxlab import cli
 from fxlab.workbook import lessons, running
@@ -24,7 +25,8 @@ def test_one_paper_is_reproduced(tmp_path):
     assert cli.main(["reproduce", "--out", str(tmp_path), "--paper", "liu"]) == 0
     for number in range(1, 10):
         stem = tmp_path / "figures" / f"liu_fig{number:02}"
-        assert stem.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+        with Image.open(stem.with_suffix(".png")) as picture:
+            assert picture.width == 2000 and picture.info["dpi"][0] == pytest.approx(200, abs=0.1)
         assert stem.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     rows = list(csv.DictReader((tmp_path / "scorecard.csv").read_text("utf-8").splitlines()))
     assert len(rows) == 8 and float(rows[4]["ours"]) == pytest.approx(3.95, abs=0.02)
@@ -58,7 +60,8 @@ def test_other_peoples_files_are_not_replaced(tmp_path):
 def test_refresh_saves_a_picture_in_place_of_a_widget(lesson):
     path = lesson("import fxlab, numpy\nfxlab.explore(lambda n: numpy.eye(n), n=(4, 8))")
     assert cli.main(["refresh"]) == 0
-    (output,) = running.displays(nbformat.read(path, 4))
+    caption, output = running.displays(nbformat.read(path, 4))
+    assert "n=6" in caption.data["text/html"]
     assert {kind.split("/")[0] for kind in output.data} == {"text", "image"}
 
 
