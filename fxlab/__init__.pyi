@@ -2,6 +2,7 @@ from . import metrics, papers, synthetic, tuning, view
 from .filters.classic import bandpass, fk_fan
 from .filters.coherent import lowpass_noise_model, separate_coherent
 from .filters.decon import fx_decon
+from .filters.editing import notch, tf_median, trace_edit
 from .filters.eigenimage import eigenimage
 from .filters.projection import fx_projection
 from .filters.rna import rna
@@ -34,6 +35,7 @@ __all__ = [
     "local_similarity",
     "lowpass_noise_model",
     "metrics",
+    "notch",
     "papers",
     "read",
     "rna",
@@ -45,6 +47,8 @@ __all__ = [
     "ssa",
     "sweep",
     "synthetic",
+    "tf_median",
+    "trace_edit",
     "tune",
     "tuning",
     "tx_prediction",

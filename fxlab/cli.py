@@ -108,7 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     fetch = add("fetch", help="download the field records")
-    fetch.add_argument("names", nargs="*", help="records to fetch (default: all six)")
+    fetch.add_argument("names", nargs="*", help="records to fetch (default: all)")
     fetch.set_defaults(run=_fetch)
 
     report = add("reproduce", help="recompute the published figures and numbers")

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from fxlab import checks
+from fxlab.filters.driver import band_bins
 from fxlab.filters.shaping import smooth_division
 
 
@@ -30,6 +31,50 @@ def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
     error = _energy(clean - estimate)
     with np.errstate(divide="ignore"):
         return float(10 * np.log10(_energy(clean) / error)) if error else np.inf
+
+
+def retained(
+    clean: ArrayLike,
+    estimate: ArrayLike,
+    *,
+    band: tuple[float, float] | None = None,
+    dt: float | None = None,
+    mask: ArrayLike | None = None,
+) -> float:
+    """Return the share of the signal's amplitude kept: ``<estimate, clean> / <clean, clean>``.
+
+    Noise left in the estimate hardly changes it, so it shows lost signal that Q hides.
+
+    Parameters
+    ----------
+    clean, estimate : arrays, (..., time)
+    band : (float, float), optional
+        Count only these frequencies, Hz. It needs `dt`, the sample interval in s.
+    mask : boolean array, optional
+        Count only these samples. It is shaped like the data, or like their traces.
+
+    Examples
+    --------
+    >>> retained([1.0, -1.0], [1.0, 0.0])
+    0.5
+    """
+    signal, kept = checks.pair(clean, estimate, "clean", "estimate")
+    whole, shape = _energy(signal), signal.shape
+    if band is not None:
+        gains = np.zeros(shape[-1] // 2 + 1)
+        gains[band_bins(band, checks.interval(dt), shape[-1])] = 1
+        signal, kept = (fft.irfft(fft.rfft(a) * gains, shape[-1]) for a in (signal, kept))
+    if mask is not None:
+        chosen = np.asarray(mask)
+        if chosen.dtype != bool or chosen.shape not in (shape, shape[:-1]):
+            raise ValueError(
+                f"mask holds {chosen.dtype} values in shape {chosen.shape}; give True or False in "
+                f"shape {shape} or {shape[:-1]}."
+            )
+        signal, kept = signal[chosen], kept[chosen]
+    if _energy(signal) <= 1e-20 * whole:
+        raise ValueError("clean holds no signal there; choose a band or mask where it does.")
+    return float(np.einsum("i,i", signal.ravel(), kept.ravel(), dtype=float) / _energy(signal))
 
 
 def amplitude_spectrum(data: ArrayLike, dt: float) -> tuple[np.ndarray, np.ndarray]:

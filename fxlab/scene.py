@@ -24,6 +24,10 @@ class Ruler(NamedTuple):
         """Return the coordinate of a sample."""
         return self.start + self.step * index
 
+    def all(self, count: int) -> np.ndarray:
+        """Return the coordinates of the first `count` samples."""
+        return self.start + self.step * np.arange(count)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scene:
@@ -54,6 +58,14 @@ class Scene:
     def line(self, y: int) -> "Scene":
         """Return one line of a cube."""
         return replace(self, clean=self.clean[y], noisy=self.noisy[y], rulers=self.rulers[1:])
+
+    def gained(self, power: float) -> "Scene":
+        """Multiply by time to a `power`, to even out the amplitudes. The caption will say so."""
+        gain = abs(self.rulers[-1].all(self.clean.shape[-1]))
+        name = {1: "t", 2: "t²"}.get(power, f"t^{power:g}")  # type: ignore[call-overload]
+        source = f"{self.source}; multiplied by {name}" if self.source and power else self.source
+        clean, noisy = self.clean * gain**power, self.noisy * gain**power
+        return replace(self, clean=clean, noisy=noisy, source=source)
 
     def plus(self, noise: np.ndarray, name: str = "noise") -> "Scene":
         """Add noise. On a field record, the caption will say that it was added."""

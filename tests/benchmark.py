@@ -147,9 +147,9 @@ def explorers():
     def timings(path):
         # Not by nbclient: it can lose a reply while it mimics `interactive`'s Output widget.
         cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-        probe = f"__import__('runpy').run_path({str(ROOT / 'tests' / 'in_kernel.py')!r})"
+        probe = f"import sys; sys.path.insert(0, {str(ROOT)!r}); from tests import in_kernel"
         with run_kernel(extra_arguments=["--log-level=ERROR"]) as kernel:
-            for code in [*cells, f"_times = {probe}['timings']()"]:
+            for code in [*cells, probe, "_times = in_kernel.timings()"]:
                 reply = kernel.execute_interactive(
                     code, user_expressions={"times": "_times"}, output_hook=id
                 )["content"]

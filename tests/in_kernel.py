@@ -9,10 +9,11 @@ import nbformat
 
 from fxlab.view.explorer import Explorer
 from fxlab.workbook import lessons
+from tests.lessons import harness
 
 
 def live_explorers():
-    found = [item for item in gc.get_objects() if type(item) is Explorer]
+    found = [item for item in gc.get_objects() if issubclass(type(item), Explorer)]
     return sorted(found, key=lambda explorer: explorer.function.__name__)
 
 
@@ -20,14 +21,22 @@ def stops(control):
     """List the values that a control can take, from one end to the other."""
     if hasattr(control, "options"):
         return list(control.options)
+    if isinstance(control.value, bool):
+        return [False, True]
     count = round((control.max - control.min) / control.step)
     return [control.min + control.step * index for index in range(count + 1)]
+
+
+def sentence(path, namespace, number):
+    harness.guards(path)[number].run(harness.prose(path), namespace)
 
 
 def explorers(path, namespace):
     """Drive each control to both ends: the frame must change, with no error, and reset."""
     written = sum(
-        "explore(" in c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"
+        bool(re.search(r"(explore|browse)\(", cell.source))
+        for cell in nbformat.read(path, 4).cells
+        if cell.cell_type == "code"
     )
     assert len(live_explorers()) == written > 0
     for explorer in live_explorers():
@@ -47,6 +56,7 @@ def exercises(path, namespace):
     """Each check must fail on the unsolved exercise, and pass on the folded solution."""
     notebook = nbformat.read(path, 4)
     kinds = [lessons.tagged(notebook, tag) for tag in ("exercise", "check", "hint", "solution")]
+    kinds[3] = [cell for cell in kinds[3] if "in-words" not in cell.metadata.tags]
     assert len(kinds[0]) >= 3
     for exercise, check, _, solution in zip(*kinds, strict=True):
         *setup, last = ast.parse(check.source).body

@@ -90,16 +90,35 @@ def read_npz(path: Path, key: str | None) -> Stored:
     return Stored(found[key], "NumPy", *_sampling(found))
 
 
+def _read_mat_73(path: Path, key: str | None) -> tuple[str, dict[str, np.ndarray]]:
+    """Read from MATLAB's HDF5 format, which stores each array with its axes reversed."""
+    import h5py
+
+    with h5py.File(path) as file:
+        # Only what the file holds itself: HDF5 can also point into other files.
+        own = {n: file[n] for n in file if isinstance(file.get(n, getlink=True), h5py.HardLink)}
+        arrays = {
+            name: item
+            for name, item in own.items()
+            if isinstance(item, h5py.Dataset)
+            and item.shape
+            and not (item.external or item.is_virtual)
+        }
+        key = _pick({name: item.shape[::-1] for name, item in arrays.items()}, key)
+        return key, {name: arrays[name][()].T for name in {key, "dt", "t0"} & set(arrays)}
+
+
 def read_mat(path: Path, key: str | None, time_axis: int | None) -> Stored:
     """Read one variable of a MATLAB file, and its scalars `dt` and `t0` if it has them."""
     from scipy.io import loadmat, matlab, whosmat
 
     try:
         with path.open("rb") as file:
-            key = _pick({name: shape for name, shape, _ in whosmat(file)}, key)
-            found = loadmat(file, variable_names=[key, "dt", "t0"])
-    except NotImplementedError:
-        raise ValueError("it is a version 7.3 MAT-file; save it with save(..., '-v7').") from None
+            if matlab.matfile_version(file)[0] == 2:
+                key, found = _read_mat_73(path, key)
+            else:
+                key = _pick({name: shape for name, shape, _ in whosmat(file)}, key)
+                found = loadmat(file, variable_names=[key, "dt", "t0"])
     except (OSError, matlab.MatReadError, zlib.error, TypeError, IndexError) as error:
         raise ValueError(f"it is truncated or damaged ({error}); copy it again.") from None
     array = np.asarray(found[key])

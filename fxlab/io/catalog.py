@@ -1,4 +1,4 @@
-"""The six public field records: find, download and verify them."""
+"""The public field records: find, download and verify them."""
 
 import hashlib
 import json
@@ -70,7 +70,7 @@ def field(name: str, *, substitute: bool = False) -> Record:
 
     Parameters
     ----------
-    name : {"penobscot", "alaska", "viking", "marine_shot", "cube", "land_shot"}
+    name : {"penobscot", "alaska", "viking", "marine_shot", "cube", "wide_cube", "land_shot"}
     substitute : bool
         If the file cannot be had, return a generated look-alike of the same shape instead of
         raising. Its `source` then says so, and so does every figure drawn from it.

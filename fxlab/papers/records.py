@@ -11,11 +11,8 @@ from fxlab.scene import Ruler, Scene
 def _whole(name: str, power: float = 0) -> Scene:
     """Load a record, and multiply it by time to a `power` to even out its amplitudes."""
     record = field(name, substitute=True)
-    data = record.cube() if name == "cube" else record.data
-    data = data * (record.t0 + record.dt * np.arange(data.shape[-1])) ** power
-    scene = Scene.of(data, record.dt)
-    time = scene.rulers[-1]._replace(start=record.t0)
-    return replace(scene, rulers=(*scene.rulers[:-1], time), source=record.source)
+    scene = Scene.of(replace(record, data=record.cube()) if name.endswith("cube") else record)
+    return scene.gained(power)
 
 
 def penobscot() -> Scene:
@@ -41,6 +38,11 @@ def marine_shot() -> Scene:
 def cube() -> Scene:
     """Return the post-stack cube, 10 lines of 100 traces."""
     return _whole("cube")
+
+
+def wide_cube() -> Scene:
+    """Return the migrated cube, 250 lines of 150 traces. Its true start time is unknown."""
+    return _whole("wide_cube")
 
 
 def land_shot() -> Scene:

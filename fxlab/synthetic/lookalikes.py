@@ -29,7 +29,7 @@ def layers(
 
 def _stack(shape: tuple[int, ...], fold: float, throw: float, seed: int) -> np.ndarray:
     *lines, trace = np.indices(shape[:-1])
-    relief = fold * np.sin(trace / 45 + sum(lines) / 20) + throw * (trace > 0.55 * shape[-2])
+    relief = fold * np.sin(trace / 45 + sum(lines) / 20) + throw * (trace > 0.383 * shape[-2])
     data = layers(relief, shape[-1], DT, seed=seed)
     return data + random_noise(data, DT, snr=22, band=(5, 70), seed=seed)
 
@@ -65,5 +65,6 @@ LOOKALIKES: dict[str, Callable[[], np.ndarray]] = {
     "viking": _viking,
     "marine_shot": _marine_shot,
     "cube": lambda: _stack((10, 100, 300), 0.03, 0.0, 4),
+    "wide_cube": lambda: _stack((250, 150, 40), 0.03, 0.012, 6),
     "land_shot": _land_shot,
 }

@@ -12,6 +12,7 @@ from fxlab.view.browsing import browse
 from fxlab.view.controls import Choice, Slider, Steps
 from fxlab.view.exercises import check
 from fxlab.view.explorer import explore
+from fxlab.view.plate import publish
 from fxlab.view.plots import compare, curves, fk, heatmap, image, sections, show, spectra
 from fxlab.view.sweeps import Sweep
 from fxlab.view.table import TextTable
@@ -30,6 +31,7 @@ __all__ = [
     "fk",
     "heatmap",
     "image",
+    "publish",
     "sections",
     "show",
     "spectra",

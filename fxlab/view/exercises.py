@@ -1,5 +1,7 @@
 """Checks for exercises: they never raise, and they say what is off."""
 
+import base64
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,13 +22,30 @@ class Verdict:
         return f"{'✓' if self.passed else '✗'} {self.message}"
 
 
+def seal(expected: Any) -> str:
+    """Encode a few numbers, to seven digits, as a `key` for `check`. It hides; it does not lock.
+
+    >>> check([0.5, 2j], key=seal([0.5, 2j]))
+    ✓ Correct.
+    """
+    digits = np.vectorize(lambda value: f"{value if value.imag else value.real:.7g}")
+    text = json.dumps(digits(np.asarray(expected, complex)).tolist(), separators=(",", ":"))
+    return base64.b64encode(text.encode()).decode()
+
+
 def check(
-    answer: Any, expected: Any = None, *, at_least: float | None = None, tolerance: float = 1e-6
+    answer: Any,
+    expected: Any = None,
+    *,
+    key: str | None = None,
+    at_least: float | None = None,
+    tolerance: float = 1e-6,
 ) -> Verdict:
     """Compare an answer with the `expected` numbers, or a score in dB with `at_least`.
 
     `answer` may be a function of no arguments, whose errors are then reported and not raised.
-    None means not solved yet. `tolerance` is relative to the size of `expected`.
+    None means not solved yet. `tolerance` is relative to the size of `expected`. A `key` from
+    `seal` takes the place of `expected`, so that the cell does not show the answer.
 
     >>> check([1, 2], [-1, -2])
     ✗ The sign is reversed.
@@ -45,6 +64,8 @@ def check(
         if score >= at_least:
             return Verdict(True, f"You reached {score:.1f} dB; the goal was {at_least:g} dB.")
         return Verdict(False, f"You reached {score:.1f} dB, short of the goal of {at_least:g} dB.")
+    if key is not None:
+        expected = np.array(json.loads(base64.b64decode(key))).astype(complex)
     fault = _fault(ours, np.asarray(expected, complex), tolerance)
     return Verdict(not fault, fault or "Correct.")
 
@@ -80,10 +101,8 @@ def _fault(answer: np.ndarray, expected: np.ndarray, tolerance: float) -> str:
     if matches(answer + np.mean(expected - answer)):
         return f"Every value is off by {_plain(np.mean(answer - expected))}."
     worst = np.unravel_index(abs(answer - expected).argmax(), expected.shape)
-    return (
-        f"The largest error is at index {list(map(int, worst))}: you have "
-        f"{_plain(answer[worst])}, and it should be {_plain(expected[worst])}."
-    )
+    place = list(map(int, worst))
+    return f"The largest error is at index {place}: you have {_plain(answer[worst])}."
 
 
 def _scalar_fault(answer: complex, expected: float) -> str:

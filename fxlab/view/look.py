@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from fxlab import checks
 from fxlab.view.panels import Panel, Ranges
 from fxlab.view.pictures import Picture, full_scale
@@ -21,8 +19,7 @@ def sections_in(panels: Sequence[Panel]) -> dict[int, Picture]:
 
 
 def _gained(panel: Picture, power: float, pivot: float) -> Picture:
-    ruler = panel.rulers[-1]
-    times = ruler.start + ruler.step * np.arange(panel.data.shape[-1])
+    times = panel.rulers[-1].all(panel.data.shape[-1])
     return replace(panel, gain=abs(times / pivot) ** power)
 
 

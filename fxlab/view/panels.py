@@ -86,7 +86,7 @@ class Panel:
             elif not axis.log:
                 whole = abs(axis.limits[1] - axis.limits[0]) >= 4
                 inches = axes.bbox.size[int(name == "y")] / axes.figure.dpi
-                most = int(np.clip(2.5 * inches, 4, 8))
+                most = int(np.clip(3 * inches, 5, 8))
                 drawn.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
             if axis.parts:
                 drawn.remove_overlapping_locs = False

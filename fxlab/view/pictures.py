@@ -36,6 +36,7 @@ class Picture(Panel):
     boxes: Mapping[str, tuple[float, float, float, float]] = field(default_factory=dict)
     labels: list[tuple[float, float, str, str]] = field(default_factory=list)  # x, y, text, colour
     sharp: bool = False  # show cells, not a smooth image
+    upwards: bool = False  # as on a map; time runs downwards
     seismic: bool = False  # traces against time, to which clip, gain and wiggles apply
     wiggle: bool = False
     gain: np.ndarray | None = None  # a factor for each time, for display only
@@ -44,7 +45,7 @@ class Picture(Panel):
     def of(
         cls, title: str, data: np.ndarray, rulers: tuple[Ruler, ...], scale: Scale, **more: Any
     ) -> Self:
-        """Place an array on its rulers, the last running downwards."""
+        """Place an array on its rulers."""
         x, y = (Axis(ruler.label, (0, 1)) for ruler in rulers[-2:])
         return cls(title, x, y, scale, data=data, rulers=rulers, window=(), **more).zoomed({})
 
@@ -82,7 +83,8 @@ class Picture(Panel):
     def framed(self) -> Self:
         """Fit the axes to the window."""
         across, down = map(_edges, self.rulers, self.window)
-        return replace(self, x=self.x._replace(limits=across), y=self.y._replace(limits=down[::-1]))
+        down = down if self.upwards else down[::-1]
+        return replace(self, x=self.x._replace(limits=across), y=self.y._replace(limits=down))
 
     def locate(self, point: Point) -> tuple[int, ...] | None:
         """Return the index of the sample drawn at a point."""
@@ -101,11 +103,12 @@ class Picture(Panel):
         if self.wiggle:
             made = self._wiggles(axes)
         else:
-            made = [self.paint(axes, self.values, extent, self.sharp)]
+            values = self.values[:, ::-1] if self.upwards else self.values
+            made = [self.paint(axes, values, extent, self.sharp)]
         for name, (left, top, right, bottom) in self.boxes.items():
             box = Rectangle((left, top), right - left, bottom - top, fill=False, ec=MARK, lw=1.8)
             plate = {"fc": MARK, "ec": "none", "pad": 1.5}
-            label = axes.text(left, top, name, va="top", bbox=plate, clip_on=True)
+            label = axes.text(left, top, name, va="bottom", size=8, bbox=plate, clip_on=True)
             made += [axes.add_patch(box), label]
         for x, y, text, colour in self.labels:
             look: Any = {"ha": "center", "va": "center", "size": 8.5, "clip_on": True}

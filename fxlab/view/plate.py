@@ -54,11 +54,7 @@ class Plate:
         return f"<figure of {len(self.panels)} panels>"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
-        figure, facts = self.figure(), {"source": self.source}
-        bundle = {"text/plain": repr(self), "image/png": _text(encoded(figure, "png", DPI))}
-        if runtime.switched_on("FXLAB_EXPORT") and self.title.startswith("Fig."):
-            facts |= {kind: _text(encoded(figure, kind)) for kind in ("png", "pdf")}
-        return bundle, {"fxlab": facts}
+        return _bundle(self.figure(), repr(self), self.title, self.source)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the figure in the format of the file's suffix, such as PNG, PDF or SVG."""
@@ -139,10 +135,6 @@ class Plate:
             axes.tick_params(which="both", labelbottom=cell.has_x, labelleft=cell.has_y)
             axes.xaxis.label.set_visible(cell.has_x)
             axes.yaxis.label.set_visible(cell.has_y)
-            # A label that is given its place need not measure the ticks at each zoom.
-            axes.xaxis.set_label_coords(0.5, -0.28 / self.height)
-            if not cell.has_y:
-                axes.yaxis.set_label_coords(0, 0)
             if scale := cell.bar:
                 colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
                 beside = add(cell.left + cell.width + 0.08, cell.floor, 0.1)
@@ -158,6 +150,10 @@ class Plate:
         """Set a panel's limits, ticks and labels, which a zoom changes."""
         panel.frame(axes)
         axes.apply_aspect()
+        # A label that is given its place need not measure the ticks at each zoom.
+        axes.xaxis.set_label_coords(0.5, -0.28 * axes.figure.dpi / axes.bbox.height)
+        if not axes.yaxis.label.get_visible():
+            axes.yaxis.set_label_coords(0, 0)
 
     @matplotlib.rc_context(STYLE)
     def fill(self, grid: list[Axes]) -> list[Artist]:
@@ -180,6 +176,25 @@ class Plate:
             look = {"ha": "center", "va": "top", "size": 11, "parse_math": False}
             made.append(figure.text(0.5, 1 - 0.07 / figure.get_figheight(), self.title, **look))
         return made
+
+
+def _bundle(figure: Figure, text: str, title: str, source: str = "") -> Any:
+    """Return what a notebook shows of a figure, and what `fxlab reproduce` needs of it."""
+    facts = {"source": source}
+    if runtime.switched_on("FXLAB_EXPORT") and title.startswith("Fig."):
+        facts |= {kind: _text(encoded(figure, kind)) for kind in ("png", "pdf")}
+    return {"text/plain": text, "image/png": _text(encoded(figure, "png", DPI))}, {"fxlab": facts}
+
+
+def publish(figure: Figure, title: str) -> None:
+    """Title and show a matplotlib figure that redraws a published one, for `fxlab reproduce`."""
+    from IPython.display import display
+    from matplotlib import pyplot
+
+    figure.suptitle(title, size=11)
+    pyplot.close(figure)
+    bundle, metadata = _bundle(figure, "<figure>", title)
+    display(bundle, metadata=metadata, raw=True)
 
 
 def encoded(figure: Figure, kind: str, dpi: int = PRINT_DPI) -> bytes:

@@ -36,7 +36,7 @@ def show(
 ) -> Plate:
     """Join plates into one figure, with `columns` panels a row, each `height` inches tall."""
     panels = [panel for plate in plates for panel in plate.panels]
-    source = next((plate.source for plate in plates if plate.source), "")
+    source = "\n".join(dict.fromkeys(plate.source for plate in plates if plate.source))
     columns = columns or (plates[0].columns if len(plates) == 1 else None)
     return Plate(panels, columns, height or plates[0].height, title, source)
 
@@ -117,21 +117,26 @@ def image(
     scene = _scene(on, arrays)
     scale = Scale(label, *limits, colours or ("berlin" if limits[0] == -limits[1] else "viridis"))
     axes = tuple(rulers or scene.rulers)
-    if len(axes) == 3 and all(values.ndim == 2 for values in arrays.values()):  # maps, (y, x)
-        axes, arrays = axes[1::-1], {name: values.T for name, values in arrays.items()}
-    panels: list[Panel] = [
-        three_slices(name, values, axes, scale, at)
-        if values.ndim == 3
-        else Picture.of(name, values, axes[:2], scale, sharp=max(values.shape) < 50)
-        for name, values in arrays.items()
-    ]
+    maps = len(axes) == 3 and all(values.ndim == 2 for values in arrays.values())
+    panels = list[Panel]()
+    for name, values in arrays.items():
+        sharp = max(values.shape) < 50
+        if values.ndim == 3:
+            panels.append(three_slices(name, values, axes, scale, at))
+        elif maps:  # (y, x), with y upwards as on a cube's top face
+            look = {"upwards": True, "square": max(values.shape) < 3 * min(values.shape)}
+            panels.append(Picture.of(name, values.T, axes[1::-1], scale, sharp=sharp, **look))
+        else:
+            panels.append(Picture.of(name, values, axes[:2], scale, sharp=sharp))
     return Plate(panels, source=scene.source)
 
 
-def fk(on: On, arrays: Arrays, title: str = "", *, top: float | None = None) -> Plate:
-    """Draw f-k spectra up to `top` Hz, in dB from the peak of the first."""
+def fk(
+    on: On, arrays: Arrays, title: str = "", *, top: float | None = None, limits: Limits = None
+) -> Plate:
+    """Draw f-k spectra up to `top` Hz, in dB from the peak of the first, by default -40 to 0."""
     scene = _scene(on, arrays)
-    plates, peak = [], 0.0
+    plates, peak, ends = [], 0.0, limits or (-40, 0)
     for name, array in arrays.items():
         wavenumbers, frequencies, modulus = metrics.fk_spectrum(array, scene.dt)
         peak = peak or modulus.max() or 1.0
@@ -141,7 +146,7 @@ def fk(on: On, arrays: Arrays, title: str = "", *, top: float | None = None) -> 
             Ruler("Frequency (Hz)", 0, frequencies[1]),
         )
         plates.append(
-            image(scene, {name: level}, "Amplitude (dB)", (-40, 0), rulers=rulers, colours="magma")
+            image(scene, {name: level}, "Amplitude (dB)", ends, rulers=rulers, colours="magma")
         )
     return show(*plates, title=title)
 

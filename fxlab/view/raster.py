@@ -18,7 +18,8 @@ class Raster(AxesImage):
         """Return the coloured pixels, bottom row first, and their place."""
         left, right, bottom, top = self.get_extent()
         corners = self.get_transform().transform([(left, bottom), (right, top)])
-        width, height = np.diff(np.round(corners * magnification), axis=0)[0].astype(int)
+        place = np.round(corners[0] * magnification)
+        width, height = np.ceil(corners[1] * magnification - place - 0.01).astype(int)
         inside = all(self.axes.bbox.padded(0.5).contains(*corner) for corner in corners)
         if unsampled or not inside or min(width, height) < 1:  # the axes were changed by hand
             return super().make_image(renderer, magnification, unsampled)
@@ -28,12 +29,18 @@ class Raster(AxesImage):
         picture = Image.fromarray(np.ascontiguousarray(values))
         picture = picture.resize((width, len(values)), across)
         down = Resampling.BICUBIC if smooth else Resampling.NEAREST
+        # Up to two samples a pixel are picked, not averaged: averaging would hide their noise.
+        skip = 2 if smooth and len(values) > height else 1
+        resampled = np.asarray(picture.resize((width, skip * height), down))[::skip]
         low, high = self.get_clim()
-        levels = (np.asarray(picture.resize((width, height), down)) - low) * (256 / (high - low))
+        levels = (resampled - low) * (256 / (high - low))
         palette = self.cmap(np.r_[0:1:256j, np.nan], bytes=True).view(np.uint32)
         pixels = palette.take(np.fmin(levels.clip(0, 255), 256).astype(np.intp))  # NaN is 256
-        place = np.round(corners[0] * magnification) / magnification
-        return pixels.view(np.uint8).reshape(height, width, 4), *place, IdentityTransform()
+        return (
+            pixels.view(np.uint8).reshape(height, width, 4),
+            *place / magnification,
+            IdentityTransform(),
+        )
 
 
 @lru_cache(500)

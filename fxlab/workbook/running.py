@@ -7,15 +7,17 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
-from PIL import Image
+from PIL import Image, ImageChops
+from scipy import ndimage
 
 from fxlab.io.catalog import SUBSTITUTE, anchor_folders
 from fxlab.workbook import lessons, saving
 
-LARGEST = 2_450_000  # bytes in a saved lesson
+LARGEST = 3_900_000  # bytes in a saved lesson
 
 
 def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbformat.NotebookNode:
@@ -53,7 +55,7 @@ def refresh(path: Path) -> None:
         for kind in ("image/png", "image/jpeg")
         if kind in output.data
     ]
-    for quality in range(85, 20, -5):
+    for quality in range(85, 55, -5):
         for data, picture in pictures:
             data.pop("image/png", None), data.pop("image/jpeg", None)
             data.update(_smallest(picture, quality))
@@ -63,9 +65,13 @@ def refresh(path: Path) -> None:
 
 
 def _smallest(picture: Image.Image, quality: int) -> dict[str, str]:
-    """Encode as a palette PNG, which suits line plots, or as JPEG, which suits sections."""
+    """Encode as a palette PNG where that is small and true to the colours, or else as JPEG."""
     png, jpeg = io.BytesIO(), io.BytesIO()
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
-    picture.save(jpeg, "jpeg", quality=quality, optimize=True, progressive=True)
-    kind, best = ("png", png) if png.tell() < 1.2 * jpeg.tell() else ("jpeg", jpeg)
+    palette = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    palette.save(png, "png", optimize=True)
+    picture.save(jpeg, "jpeg", quality=quality, subsampling=0, optimize=True, progressive=True)
+    # A palette may alter the edges of lines and letters. If it alters areas, it posterises.
+    altered = np.asarray(ImageChops.difference(picture, palette.convert("RGB"))).max(axis=2) > 2
+    true = ndimage.binary_erosion(altered, np.ones((3, 3))).mean() < 2e-4
+    kind, best = ("png", png) if true and png.tell() < 1.5 * jpeg.tell() else ("jpeg", jpeg)
     return {f"image/{kind}": base64.b64encode(best.getvalue()).decode()}

@@ -18,7 +18,7 @@ def test_a_lesson_is_saved_in_the_committed_form(path):
     notebook, text = nbformat.read(path, 4), path.read_text(encoding="utf-8")
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert path.stat().st_size < 2_500_000
+    assert path.stat().st_size < 4_000_000
     assert "vnd.jupyter.widget" not in text and '"stderr"' not in text
     assert "SUBSTITUTE" not in str([output.metadata for output in running.displays(notebook)])
     for cell in code:
