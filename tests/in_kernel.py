@@ -82,7 +82,11 @@ def timings():
     from IPython.display import display
 
     def drawing(function):
-        return lambda **values: display(function(**values).figure())
+        def draw(**values):
+            drawn = function(**values)  # with a sweep, the rival is spared the curve
+            display((drawn[0] if isinstance(drawn, tuple) else drawn).figure())
+
+        return draw
 
     get_ipython().run_line_magic("matplotlib", "inline")
     rows = []

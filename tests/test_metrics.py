@@ -39,3 +39,29 @@ def test_leakage_rises_with_the_signal_removed():
     data = clean + synthetic.random_noise(clean, snr=5)
     none, some, much = (metrics.leakage(data, kept * clean) for kept in (1, 0.8, 0.4))
     assert none < 0.1 < some < 0.6 < much
+
+
+def test_retained_is_the_gain_of_each_band_and_of_each_part():
+    low, high = (np.tile(np.sin(2 * np.pi * f * DT * np.arange(250)), (4, 1)) for f in (10, 40))
+    clean, unrelated = low + high, np.roll(high, 1, axis=1) - np.roll(high, -1, axis=1)
+    estimate = 0.9 * low + 0.3 * high + 7 * unrelated
+    assert metrics.retained(clean, estimate) == pytest.approx(0.6)
+    assert metrics.retained(clean, estimate, band=(5, 20), dt=DT) == pytest.approx(0.9)
+    assert metrics.retained(clean, estimate, band=(40, 40), dt=DT) == pytest.approx(0.3)
+    gains = np.array([1, 1, -0.5, -0.5])
+    for mask in (gains < 0, np.repeat(gains[:, None] < 0, 250, axis=1)):
+        assert metrics.retained(clean, gains[:, None] * clean, mask=mask) == pytest.approx(-0.5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"band": (5, 20)}, "dt"),
+        ({"band": (50, 60), "dt": DT}, "no signal"),
+        ({"mask": [0, 1]}, "True or False"),
+        ({"mask": [False, False]}, "no signal"),
+    ],
+)
+def test_retained_names_what_it_cannot_measure(options, message):
+    with pytest.raises(ValueError, match=message):
+        metrics.retained(np.ones((2, 50)), np.ones((2, 50)), **options)

@@ -1,6 +1,7 @@
 import pickle
 import zipfile
 
+import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -18,12 +19,22 @@ def rsf(path, form="native"):
     CUBE.astype(">f4" if form == "xdr" else "<f4").tofile(path.with_name("my data.rsf@"))
 
 
+def mat_73(path, **variables):
+    """Write as MATLAB does: HDF5 behind a text header, with each array's axes reversed."""
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            file[name] = value if isinstance(value, h5py.ExternalLink) else np.atleast_2d(value).T
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
 WRITERS = {
     "a.npy": (lambda p: np.save(p, CUBE.astype(">i2")), {"dt": DT}),
     "first.npy": (lambda p: np.save(p, np.moveaxis(CUBE, -1, 0)), {"dt": DT, "time_axis": 0}),
     "a.npz": (lambda p: np.savez_compressed(p, d=CUBE, dt=DT, x=np.arange(4)), {}),
     "two.npz": (lambda p: np.savez(p, a=-CUBE, b=CUBE), {"dt": DT, "key": "b"}),
     "a.mat": (lambda p: savemat(p, {"d": CUBE, "dt": DT, "note": "hello"}), {}),
+    "new.mat": (lambda p: mat_73(p, d=CUBE, dt=DT), {}),
     "a.bin": (CUBE.tofile, {"dt": DT, "shape": (3, 4, 10)}),
     "a.rsf": (rsf, {}),
     "xdr.rsf": (lambda p: rsf(p, "xdr"), {}),
@@ -47,7 +58,7 @@ def test_array_formats(name, tmp_path):
     np.testing.assert_array_equal(part.data, CUBE.reshape(12, 10)[3:6])
 
 
-@pytest.mark.parametrize("name", ["a.npy", "a.npz", "a.mat", "a.bin", "one.rsf"])
+@pytest.mark.parametrize("name", ["a.npy", "a.npz", "a.mat", "new.mat", "a.bin", "one.rsf"])
 def test_truncated_arrays_are_refused(name, tmp_path):
     (save, options), path = WRITERS[name], tmp_path / name
     save(path)
@@ -75,6 +86,12 @@ def test_pickles_are_never_loaded(tmp_path):
     for path in tmp_path.iterdir():
         with pytest.raises(ValueError, match="objects|pickle"):
             fxlab.read(path, dt=DT)
+
+
+def test_a_link_to_another_file_is_not_followed(tmp_path):
+    mat_73(tmp_path / "other.mat", d=-CUBE)
+    mat_73(tmp_path / "a.mat", d=CUBE, link=h5py.ExternalLink(tmp_path / "other.mat", "d"))
+    np.testing.assert_array_equal(fxlab.read(tmp_path / "a.mat", dt=DT).cube(), CUBE)
 
 
 def test_ambiguity_is_pointed_out(tmp_path):

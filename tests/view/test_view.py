@@ -6,6 +6,7 @@ from PIL import Image
 
 import fxlab
 from fxlab.view import Slider, check, compare, explore, sections
+from fxlab.view.exercises import seal
 from tests.support import DT, planes
 
 DATA = planes(30, 100)
@@ -118,3 +119,15 @@ def test_a_check_does_not_give_the_answer_away(answer, expected, message):
 def test_a_check_passes_right_answers():
     assert check([1, 2 + 1e-9], [1, 2]) and check(0, 0) and check(12.1, at_least=12)
     assert not check(11.9, at_least=12) and not check(1, 0)
+
+
+def test_a_key_hides_the_answer_and_still_says_what_is_off():
+    key = seal([[0.125, -3j], [7, 1e-9]])
+    assert "0.125" not in key and check([[0.125, -3j], [7, 1e-9]], key=key)
+    assert "conjugate" in check([[0.125, 3j], [7, 1e-9]], key=key).message
+
+
+def test_a_gain_follows_the_time_of_a_cut_and_is_named():
+    ones, rulers = np.ones((2, 9)), (fxlab.Ruler("Trace"), fxlab.Ruler("Time (s)", 1, 0.5))
+    gained = fxlab.Scene(ones, ones, 0.5, rulers, "A shot").cut(np.s_[:, 2:5]).gained(2)
+    assert gained.noisy[0].tolist() == [4, 6.25, 9] and gained.source == "A shot; multiplied by t²"

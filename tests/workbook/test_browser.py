@@ -115,11 +115,11 @@ class TestLesson:
         assert page.evaluate("heights.size") == 1  # the picture never collapsed between frames
 
     def test_a_zoom_is_shared_holds_and_is_undone(self, explorer):
-        start, corners = pixels(explorer), [(0.12, 0.3), (0.2, 0.6)]
+        start, corners = pixels(explorer), [(0.15, 0.15), (0.25, 0.3)]
         (left, top, _), (right, bottom, _) = (numbers(explorer, *at) for at in corners)
         assert browser.zoom(explorer, *corners)
         assert browser.nudge(explorer, "ArrowRight") and browser.nudge(explorer, "ArrowLeft")
-        for x, y in [(0.25, 0.12), (0.4, 0.75)]:  # outside the box, and on the next panel
+        for x, y in [(0.35, 0.1), (0.7, 0.35)]:  # outside the box, and on the next panel
             trace, time, _ = numbers(explorer, x, y)
             assert left <= trace <= right and top <= time <= bottom
         assert browser.unzoom(explorer)

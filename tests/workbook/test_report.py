@@ -1,4 +1,6 @@
+import base64
 import csv
+import io
 
 import nbformat
 import pytest
@@ -63,6 +65,31 @@ def test_refresh_saves_a_picture_in_place_of_a_widget(lesson):
     caption, output = running.displays(nbformat.read(path, 4))
     assert "n=6" in caption.data["text/html"]
     assert {kind.split("/")[0] for kind in output.data} == {"text", "image"}
+
+
+def test_a_matplotlib_figure_is_published_at_print_size(lesson, tmp_path):
+    path = lesson(
+        "import fxlab, matplotlib.pyplot as plt\n"
+        "fxlab.view.publish(plt.subplots(figsize=(4, 2))[0], 'Fig. 1. A sketch')"
+    )
+    notebook = nbformat.read(path, 4)
+    notebook.cells[0].metadata.tags = ["figure:chen-sacchi:1"]
+    nbformat.write(notebook, path)
+    cli.main(["reproduce", "--out", str(tmp_path), "chen-sacchi"])
+    with Image.open(tmp_path / "figures" / "chen-sacchi_fig01.png") as picture:
+        assert picture.size == (800, 400)
+
+
+def test_refresh_does_not_posterise_a_picture_of_many_colours(lesson):
+    path = lesson(
+        "import numpy as np, matplotlib.pyplot as plt\n"
+        "for axes, colours in zip(plt.subplots(1, 3)[1], ['gray', 'magma', 'viridis']):\n"
+        "    axes.imshow(np.arange(256)[:, None], colours, aspect='auto')"
+    )
+    assert cli.main(["refresh"]) == 0
+    (output,) = running.displays(nbformat.read(path, 4))
+    (saved,) = [value for kind, value in output.data.items() if kind.startswith("image/")]
+    assert len(Image.open(io.BytesIO(base64.b64decode(saved))).getcolors(10**6)) > 600
 
 
 def test_refresh_refuses_to_save_a_substitute(lesson, monkeypatch, tmp_path):
