@@ -1,7 +1,7 @@
 """Three slices through a cube, unfolded like the faces of a box."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,13 +13,29 @@ from fxlab.scene import Ruler
 from fxlab.view.panels import MARK, Axis, Point, Ranges, Scale
 from fxlab.view.pictures import Picture
 
-FRONT, SIDE, GAP = 240, 150, 6  # sizes of the front face, of the other faces, and between them
-END = FRONT + GAP + SIDE
+END, GAP = 396, 6  # the size of the square panel, and of the gap between its faces
 # A strip is an axis of the cube, and where its first and last samples lie on the panel.
-X, Y_ACROSS = (1, 0, FRONT), (0, FRONT + GAP, END)
-TIME, Y_UPWARDS = (2, SIDE + GAP, END), (0, SIDE, 0)
-FACES = ((X, TIME), (Y_ACROSS, TIME), (X, Y_UPWARDS))
 Strip = tuple[int, int, int]
+
+
+class Strips(NamedTuple):
+    """The layout of the faces. The top one has its true shape, unless it is very narrow."""
+
+    x: Strip
+    y_across: Strip
+    time: Strip
+    y_upwards: Strip
+
+    @classmethod
+    def of(cls, lines: int, traces: int) -> Self:
+        side = round((END - GAP) * np.clip(lines / (lines + traces), 0.25, 0.75))
+        return cls(
+            (1, 0, END - GAP - side), (0, END - side, END), (2, side + GAP, END), (0, side, 0)
+        )
+
+    @property
+    def faces(self) -> list[tuple[Strip, Strip]]:
+        return [(self.x, self.time), (self.y_across, self.time), (self.x, self.y_upwards)]
 
 
 @dataclass(kw_only=True)
@@ -29,13 +45,17 @@ class Cube(Picture):
     at: tuple[int, ...]  # the indices of the slices
 
     @property
+    def strips(self) -> Strips:
+        return Strips.of(*self.data.shape[:2])
+
+    @property
     def values(self) -> np.ndarray:
-        return np.concatenate([self._face(*face).ravel() for face in FACES])
+        return np.concatenate([self._face(*face).ravel() for face in self.strips.faces])
 
     def _face(self, across: Strip, down: Strip) -> np.ndarray:
         kept = across[0], down[0]
         face = self.shown(tuple(self.window[n] if n in kept else self.at[n] for n in range(3)))
-        return face.T[:, ::-1] if down == Y_UPWARDS else face
+        return face.T[:, ::-1] if down == self.strips.y_upwards else face
 
     def _place(self, strip: Strip, index: float) -> float:
         part = self.window[strip[0]]
@@ -47,10 +67,10 @@ class Cube(Picture):
 
     def _ticks(self, strip: Strip) -> list[tuple[float, str]]:
         (_, start, end), ruler, part = strip, self.rulers[strip[0]], self.window[strip[0]]
-        locator = MaxNLocator(5 if abs(end - start) == FRONT else 3, steps=[1, 2, 5, 10])
+        locator = MaxNLocator(round(abs(end - start) / 50), steps=[1, 2, 5, 10])
         values = locator.tick_values(ruler.at(part.start), ruler.at(part.stop - 1))
         ticks = [(self._place(strip, (v - ruler.start) / ruler.step), v) for v in values]
-        least = 0.1 if strip == Y_UPWARDS else 0  # keep clear of the next face's first tick
+        least = 0.1 if end < start else 0  # keep clear of the next face's first tick
         clear = [(at, v) for at, v in ticks if least <= (at - start) / (end - start) <= 0.88]
         return [(at, f"{value:zg}".replace("-", "−")) for at, value in clear]
 
@@ -60,12 +80,14 @@ class Cube(Picture):
             parts = tuple(((start + end) / 2, self.rulers[n].label) for n, start, end in strips)
             return Axis("", limits, ticks=ticks, parts=parts)
 
-        return replace(self, x=axis((0, END), X, Y_ACROSS), y=axis((END, 0), Y_UPWARDS, TIME))
+        x, y_across, time, y_upwards = self.strips
+        return replace(self, x=axis((0, END), x, y_across), y=axis((END, 0), y_upwards, time))
 
     def _under(self, point: Point) -> tuple[Strip, ...]:
         """Find the face at a point; the empty corner has none."""
-        face = X if point[0] < FRONT else Y_ACROSS, TIME if point[1] > SIDE else Y_UPWARDS
-        return face if face in FACES else ()
+        x, y_across, time, y_upwards = self.strips
+        face = x if point[0] < x[2] else y_across, time if point[1] > y_upwards[1] else y_upwards
+        return face if face in self.strips.faces else ()
 
     def locate(self, point: Point) -> tuple[int, ...] | None:
         found = {s[0]: self._index(s, place) for s, place in zip(self._under(point), point)}
@@ -80,10 +102,10 @@ class Cube(Picture):
 
     def artists(self, axes: Axes) -> list[Artist]:
         made, lines = [], list[Any]()
-        for across, down in FACES:
+        for across, down in self.strips.faces:
             (left, right), (top, bottom) = across[1:], sorted(down[1:])
             extent = left, right, bottom, top
-            made.append(self.paint(axes, self._face(across, down), extent, down != TIME))
+            made.append(self.paint(axes, self._face(across, down), extent, down[0] != 2))
             x, y = (self._place(strip, self.at[strip[0]]) for strip in (across, down))
             lines += [[(x, top), (x, bottom)], [(left, y), (right, y)]]
         return [*made, axes.add_collection(LineCollection(lines, colors=MARK, lw=1), False)]
@@ -101,4 +123,4 @@ def three_slices(
     at = at or (cube.shape[0] // 2, cube.shape[1] // 2, cube.shape[2] // 2)
     if not all(0 <= index < size for index, size in zip(at, cube.shape)):
         raise ValueError(f"at={at} lies outside the cube of shape {cube.shape}; give indices.")
-    return Cube.of(title, cube, rulers, scale, at=at, widest=1.3, seismic=seismic)
+    return Cube.of(title, cube, rulers, scale, at=at, widest=1, square=True, seismic=seismic)

@@ -202,18 +202,26 @@ def test_a_sweep_takes_steps_and_several_scores():
 def test_a_cube_has_linked_slices_that_zoom_and_follow_a_click():
     panel = fxlab.browse({"a": CUBE, "b": -CUBE}, DT)
     assert panel.values == {"inline": 2, "crossline": 3, "time": 4 * DT}
-    faces = [(60, 171), (261, 381), (220, 135)]  # front, side, top
+    faces = [(60, 195), (235, 381), (200, 160)]  # front, side, top
     assert [readout(panel, 0, *at)[3] for at in faces] == [f"Amplitude {n}" for n in (210, 37, 54)]
     panel._obey("click", {"place": place(panel, 1, *faces[0])})
     assert [cube.at for cube in drawn(panel)] == [(2, 1, 0)] * 2
-    drag(panel, 0, (50, 190), (150, 270))
+    drag(panel, 0, (50, 215), (130, 280))
     assert drawn(panel)[1].window == (slice(0, 5), slice(1, 4), slice(1, 4))
-    assert readout(panel, 1, 5, 160) == [
+    assert readout(panel, 1, 5, 190) == [
         "Inline 2",
         "Crossline 1",
         "Time 0.004 s",
         "Amplitude −211",
     ]
+
+
+@pytest.mark.parametrize("shape", [(20, 20, 9), (30, 12, 9), (12, 30, 9)])
+def test_a_cubes_top_face_has_its_true_shape(shape):
+    figure = sections(DT, {"": np.ones(shape)}).figure()
+    figure.canvas.draw()
+    top = figure.axes[0].images[2].get_window_extent()
+    assert abs(top.height / top.width) == pytest.approx(shape[0] / shape[1], rel=0.02)
 
 
 def test_a_record_lends_its_axes_and_opens_as_a_cube_if_it_is_one(tmp_path):
@@ -224,7 +232,7 @@ def test_a_record_lends_its_axes_and_opens_as_a_cube_if_it_is_one(tmp_path):
     numbers = {"iline": 100 + 2 * (np.arange(30) // 6), "xline": 7 + np.arange(30) % 6}
     cube = fxlab.browse(dataclasses.replace(line, headers=line.headers.replace(**numbers)))
     cube.set(inline=108)
-    assert readout(cube, 0, 5, 160) == ["Inline 108", "Crossline 7", "Time 1 s", "Amplitude 400"]
+    assert readout(cube, 0, 5, 190) == ["Inline 108", "Crossline 7", "Time 1 s", "Amplitude 400"]
 
 
 @pytest.mark.parametrize(
