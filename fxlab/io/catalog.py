@@ -12,7 +12,7 @@ from fxlab import checks, runtime
 from fxlab.io.arrays import Stored
 from fxlab.io.files import from_array, read
 from fxlab.io.record import Record
-from fxlab.synthetic.lookalikes import LOOKALIKES
+from fxlab.synthetic.lookalikes import DT, LOOKALIKES
 
 CATALOG = json.loads(Path(__file__).with_name("catalog.json").read_text(encoding="utf-8"))
 SUBSTITUTE = "SYNTHETIC SUBSTITUTE"
@@ -70,7 +70,8 @@ def field(name: str, *, substitute: bool = False) -> Record:
 
     Parameters
     ----------
-    name : {"penobscot", "alaska", "viking", "marine_shot", "cube", "wide_cube", "land_shot"}
+    name : str
+        "penobscot", "alaska", "viking", "marine_shot", "cube", "wide_cube", "land_shot" or "das".
     substitute : bool
         If the file cannot be had, return a generated look-alike of the same shape instead of
         raising. Its `source` then says so, and so does every figure drawn from it.
@@ -82,7 +83,8 @@ def field(name: str, *, substitute: bool = False) -> Record:
         if not substitute:
             raise
         source = f"{SUBSTITUTE} for the record “{name}”; `fxlab fetch` gets the real one"
-        record = from_array(Stored(LOOKALIKES[name](), "generated", 0.004), source)
+        dt = CATALOG[name]["options"].get("dt", DT)
+        record = from_array(Stored(LOOKALIKES[name](), "generated", dt), source)
     if name == "marine_shot":  # its own offset headers are empty
         offsets = 233 + 25 * np.arange(len(record.data))[::-1]
         record = replace(record, headers=record.headers.replace(offset=offsets))

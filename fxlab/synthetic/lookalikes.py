@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from fxlab.synthetic.events import hyperbolic_events, ricker
-from fxlab.synthetic.noise import Seed, random_noise, slow_noise, swell_noise
+from fxlab.synthetic.noise import Seed, erratic_noise, random_noise, slow_noise, swell_noise
 
 DT = 0.004
 
@@ -59,6 +59,15 @@ def _land_shot() -> np.ndarray:
     return _shot(offsets, 1001, 1300, 5) + roll
 
 
+def _das() -> np.ndarray:
+    """Dipping arrivals, under noise that neighbours share, level stripes and loud channels."""
+    random = np.random.default_rng(7)
+    arrivals = layers(-2e-4 * np.arange(960), 500, 0.0005, frequency=120, seed=random)
+    noise = 3 * ndimage.uniform_filter1d(random.standard_normal((960, 500)), 5, axis=0)
+    loud = erratic_noise(noise.shape, share=0.04, rms=4, seed=random)
+    return 10 * (arrivals + noise + loud + random.standard_normal(500))
+
+
 LOOKALIKES: dict[str, Callable[[], np.ndarray]] = {
     "penobscot": lambda: _stack((601, 1501), 0.04, 0.03, 0),
     "alaska": lambda: _stack((534, 1501), 0.008, 0.0, 1),
@@ -67,4 +76,5 @@ LOOKALIKES: dict[str, Callable[[], np.ndarray]] = {
     "cube": lambda: _stack((10, 100, 300), 0.03, 0.0, 4),
     "wide_cube": lambda: _stack((250, 150, 40), 0.03, 0.012, 6),
     "land_shot": _land_shot,
+    "das": _das,
 }
