@@ -94,10 +94,10 @@ def _(gather, random, erratic, coherent, dt):
     assert share(coherent, np.s_[:, hertz < 16]) > 0.95
 
 
-@says("the streaks down traces 19, 32, 40 and 44 are erratic noise", field=True)
+@says("18 and 19 are erratic noise, and so are the finer ones on traces 32, 40 and 44", field=True)
 def _(at_sea):
     low = np.linalg.norm(bandpass(at_sea.noisy, at_sea.dt, high=18), axis=1)
-    assert (low[[19, 32, 40, 44]] > 2 * np.median(low)).all()
+    assert (low[[18, 19, 32, 40, 44]] > 2 * np.median(low)).all()
 
 
 @says("the source is at trace 22, and the steep cone below it is ground roll", field=True)

@@ -54,13 +54,18 @@ def _(clean, mine, library, cut, mixed, noisy, dt):
     return [snr(clean, result) for result in (mine, cut, mixed)]
 
 
-@says("were they half as steep, the cut and mix would win, by {} dB to {} dB")
+@says("decon reaches {} dB. Its lead comes from the dips")
+def _(clean, mine, dt):
+    return snr(clean, bandpass(mine, dt, high=35))
+
+
+@says("were they half as steep, it would be level with the mix, at {} against {} dB")
 def _(recipe, traces, my_decon, dt):
     gentle = synthetic.linear_events(traces / 2, 250, dt, recipe)
     data = gentle + synthetic.random_noise(gentle, snr=0)
     mix = ndimage.uniform_filter1d(bandpass(data, dt, high=35), 5, axis=0, mode="nearest")
-    scores = snr(gentle, mix), snr(gentle, my_decon(data, 8))
-    assert scores[0] > scores[1]
+    scores = snr(gentle, bandpass(my_decon(data, 8), dt, high=35)), snr(gentle, mix)
+    assert np.ptp(scores) < 0.5
     return scores
 
 
@@ -97,7 +102,10 @@ def _(by_order):
     return order
 
 
-@says("signal: {} % at order 3, and {} % at order 28. But it keeps more noise too: {} % and {} %")
+@says(
+    "signal: {} % at order 3, and {} % at order 28. But it also learns each trace's own noise "
+    "by heart: {} % and {} %"
+)
 def _(by_order, clean, noisy):
     results = [arrays(by_order(order, 0)[0])[0] for order in (3, 28)]
     return [kept(part, result) for part in (clean, noisy - clean) for result in results]
@@ -197,3 +205,12 @@ def _(traces, dt):
     share = kept(roll, fx_decon(roll, dt))
     assert share > 80
     return share
+
+
+@says("signal that jitters from trace to trace would go the same way")
+def _(dt):
+    jitter = np.random.default_rng(0).normal(0, 0.003, 100)
+    signal = synthetic.event(0.3 + jitter, 150, dt, frequency=30)
+    removed = signal - fx_decon(signal, dt)
+    assert energy(removed) > 0.1 * energy(signal)
+    assert abs(np.corrcoef(removed[1:].ravel(), removed[:-1].ravel())[0, 1]) < 0.2

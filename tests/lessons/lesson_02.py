@@ -1,8 +1,9 @@
 """What lesson 2 says of its results."""
 
 import numpy as np
+from scipy import ndimage
 
-from fxlab import fx_decon, robust_projection, snr, trace_edit
+from fxlab import fx_decon, robust_projection, snr, synthetic, trace_edit
 from fxlab.filters.robust import LADDER
 from fxlab.metrics import fk_spectrum, rms
 from fxlab.papers import chen_sacchi
@@ -170,7 +171,7 @@ def _(clean, noises, plain_decon):
     return snr(clean, plain_decon(masked))
 
 
-@says("a wider neighbourhood would hold out until half of all traces are bad")
+@says("only a median over the whole line would hold out until about half are bad")
 def _(clean, noises):
     wide = [trace_edit(clean + sum(noises(0, share)), traces=239) for share in (0.45, 0.55)]
     assert wide[0].std(axis=1).max() < 1 < wide[1].std(axis=1).max()
@@ -316,7 +317,10 @@ def _():
     return LADDER[0].ratio, LADDER[-1].ratio
 
 
-@says("by {} dB on the synthetic, {} dB on Alaska, {} dB on the swell and {} dB on the", field=True)
+@says(
+    "by {} dB on the synthetic, {} dB on Alaska, {} dB on this hard draw of swell and {} dB on the",
+    field=True,
+)
 def _(automatic, results, on_stack, on_shot, burst_rivals):
     by_hand = [found["Robust"] for found in (results, on_stack, on_shot, burst_rivals)]
     pairs = zip(automatic.values(), by_hand)
@@ -367,3 +371,42 @@ def _(clean, gaussian, published, dt):
 
     assert score(np.s_[50:60]) < score(np.s_[5::12]) - 5
     return score(np.s_[50:60]), score(np.s_[5::12])
+
+
+@says("compare each trace with its neighbours and turn it back, which is better still")
+def _(clean, reversed_data, tries, plain_decon):
+    likeness = np.sum(reversed_data * ndimage.median_filter(reversed_data, (9, 1)), axis=1)
+    turned = plain_decon(np.sign(likeness)[:, None] * reversed_data)
+    assert snr(clean, turned) > snr(clean, tries["The method of this lesson"])
+
+
+@says("a few huge outliers and many mild ones, and the mild ones are still partly used")
+def _(one_slice, hum, humming):
+    sizes = abs(np.fft.rfft(hum[humming], 500)[:, 20])
+    assert np.sum(sizes > 60) < 8 < np.sum((sizes > 9) & (sizes < 60))
+    assert 0.2 < np.median(one_slice(12, 20).panels[1].series["humming"][1]) < 0.6
+
+
+@says("with 31 neighbours, not 21, cures that, and the edit then averages {} dB")
+def _(clean, noises, plain_decon):
+    edits = [trace_edit(clean + sum(noises(seed)), traces=31) for seed in range(5)]
+    return np.mean([snr(clean, plain_decon(edit)) for edit in edits])
+
+
+@says("over five seeds the paper's 0.1 beats 0.03 by {} dB")
+def _(clean, noises, published, dt):
+    def score(seed, tradeoff):
+        settings = published | {"tradeoff": tradeoff}
+        return snr(clean, robust_projection(clean + sum(noises(seed)), dt, **settings))
+
+    return np.mean([score(seed, 0.1) - score(seed, 0.03) for seed in range(5)])
+
+
+@says("on the next five, the robust filter scores from {} to {} dB", field=True)
+def _(viking, marine):
+    clean, dt, peak = viking.clean, viking.dt, abs(viking.clean).max()
+    swell = {"share": 0.2, "rms": 10 * rms(clean), "band": (2, 10)}
+    settings = marine | {"sigma": 0.001 * peak, "tradeoff": 0.1 * peak}
+    draws = [synthetic.erratic_noise(clean.shape, dt, **swell, seed=seed) for seed in range(1, 6)]
+    scores = [snr(clean, robust_projection(clean + draw, dt, **settings)) for draw in draws]
+    return min(scores), max(scores)

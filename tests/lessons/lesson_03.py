@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from fxlab import rpca, snr, ssa, synthetic, trace_edit
+from fxlab import eigenimage, rpca, snr, ssa, synthetic, trace_edit
 from fxlab.filters.rpca import decompose
 from fxlab.metrics import rms
 from fxlab.papers import cheng
@@ -130,7 +130,10 @@ def _(algorithm_1, split, slices):
     assert np.allclose(printed, split(slices[20], 9, 30**-0.5, 600)[0], atol=1e-2)
 
 
-@says("at $\\mu$ = 12 it lowers Q from {} to {} dB, and below $\\mu$ = 0.5 the iteration blows up")
+@says(
+    "at $\\mu$ = 12 it lowers the five slices' Q from {} to {} dB, and below "
+    "$\\mu$ = 0.5 the iteration blows up"
+)
 def _(slice_score):
     assert slice_score(0.45, ["step"], 100) < -100
     return slice_score(12, steps=300), slice_score(12, ["step"], 300)
@@ -140,12 +143,6 @@ def _(slice_score):
 def _(slices, printed_mu):
     low = decompose(slices[6:40:7], printed_mu, 1 / 30, False, 2000, 1e-6).low_rank
     assert abs(low).max() < 1e-3
-
-
-@says("settles at about {} for each slice, not at zero")
-def _(slices, printed_mu):
-    low, sparse = decompose(slices[6:40:7], printed_mu, None, False, 1000, 1e-5)
-    return energy(slices[6:40:7] - low - sparse) / 5
 
 
 @says(
@@ -161,7 +158,7 @@ def _(slice_score, printed_mu, verdicts, slices, clean_slices):
     return slice_score(printed_mu, steps=100)
 
 
-@says("and retains {} % of the signal. Much Gaussian noise remains in its error (f)")
+@says("and retains {} % of the signal. Its error (f) looks slight beside the hum")
 def _(clean, hum, gaussian, robust):
     assert kept(hum, robust) < 2 and kept(gaussian, robust) > 25
     return kept(clean, robust)
@@ -190,9 +187,10 @@ def _(by_mu, clean, edited):
     return snr(clean, result), kept(clean, result)
 
 
-@says("works in windows of 128 samples, which gives {} dB")
-def _(scene):
-    return snr(scene.clean, rpca(scene.noisy, scene.dt))
+@says("which gives {} dB. With their own defaults, the edit and eigenimage filtering give {} dB")
+def _(scene, dt):
+    results = rpca(scene.noisy, dt), eigenimage(trace_edit(scene.noisy), dt)
+    return [snr(scene.clean, result) for result in results]
 
 
 @says("RPCA changes the record nearly as much, to a Q of {} dB", field=True)
@@ -208,19 +206,6 @@ def _(field, field_result, cures):
     scores = [snr(field.clean, result) for result in (field_result, *cures.values())]
     assert scores[0] == min(scores)
     return scores
-
-
-@says("A trace edit flags nothing here", field=True)
-def _(patch):
-    assert np.array_equal(trace_edit(patch.noisy), trace_edit(patch.noisy, threshold=1e9))
-
-
-@says("but blurs the map, and reaches {} dB. RPCA (d) reaches {} dB", field=True)
-def _(patch, mended):
-    scores = {name: snr(patch.clean, cube) for name, cube in mended.items()}
-    assert max(scores, key=scores.get) == "RPCA"
-    assert rms(np.diff(mended["Median"], axis=1)) < 0.8 * rms(np.diff(patch.clean, axis=1))
-    return scores["Median"], scores["RPCA"]
 
 
 @says("The stripes stay: {} % of them is retained", field=True)
@@ -301,3 +286,42 @@ def _(split):
     ]:
         low = split(matrix, 1, sparsity, 300)[0]
         assert (energy(low) > energy(matrix) / 2) == low_takes_it
+
+
+@says("misfit is about {} after one step, and about {} after a thousand")
+def _(slices, algorithm_1, printed_mu):
+    data = slices[6:40:7]
+    return [energy(data - sum(algorithm_1(data, printed_mu, steps=n))) / 5 for n in (1, 1000)]
+
+
+@says("above that stops at once, with a Q of {} dB")
+def _(slice_score, printed_mu):
+    return slice_score(printed_mu, steps=1)
+
+
+@says("so a notch and a trace edit are blind to it", field=True)
+def _(patch, shuffled):
+    assert snr(patch.clean, trace_edit(shuffled)) < snr(patch.clean, shuffled) + 0.2
+
+
+@says("RPCA (d) reaches {} dB with nothing to set. The median (c) reaches {} dB", field=True)
+def _(patch, mended, patch_by_median):
+    thresholds = [1, 1.5, 2, 2.5, 3, 4]
+    assert best(lambda t: snr(patch.clean, patch_by_median(patch.noisy, t)), thresholds)[0] == 2
+    return [snr(patch.clean, mended[name]) for name in ("RPCA", "Median")]
+
+
+@says("`fxlab.rpca` with its defaults beats the median here")
+def _(survey, remedies, dt):
+    part = np.s_[..., 192:320]  # one window, to keep the test quick
+    truth, median = survey.clean[part], remedies["Median of 3 by 3"][part]
+    assert snr(truth, rpca(survey.noisy[part], dt)) > snr(truth, median)
+
+
+@says("so RPCA removes it less well than as many scattered traces")
+def _(clean, dt):
+    random = np.random.default_rng(0)
+    noise, in_line, scattered = random.standard_normal((30, 251)), clean.copy(), clean.copy()
+    in_line[7] += noise
+    scattered[random.permutation(30), np.arange(30)] += noise
+    assert snr(clean, rpca(in_line, dt)) < snr(clean, rpca(scattered, dt)) - 3

@@ -23,3 +23,11 @@ def cell(table, row, column):
     """Read a number from a lesson's table, by the names of its row and its column."""
     (line,) = [line for line in table.rows if line[0] == row]
     return float(line[table.header.index(column)].split()[0])
+
+
+def share_removed(data, result, band, dt):
+    """Return the per cent of the energy in a band that a filter removed."""
+    hertz = np.fft.rfftfreq(data.shape[-1], dt)
+    inside = (hertz >= band[0]) & (hertz <= band[1])
+    removed, whole = (energy(np.fft.rfft(part)[..., inside]) for part in (data - result, data))
+    return 100 * removed / whole

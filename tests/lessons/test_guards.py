@@ -26,8 +26,8 @@ def unguarded(path):
     ]
 
 
-def test_the_first_four_lessons_are_guarded():
-    assert GUARDED[:4] == lessons.find()[:4]
+def test_the_lessons_on_the_papers_are_guarded():
+    assert GUARDED[:7] == lessons.find()[:7]
 
 
 @each_lesson
