@@ -1,13 +1,16 @@
 from . import metrics, papers, synthetic, tuning, view
 from .filters.classic import bandpass, fk_fan
 from .filters.coherent import lowpass_noise_model, separate_coherent
+from .filters.combined import denoise
 from .filters.decon import fx_decon
 from .filters.editing import notch, tf_median, trace_edit
 from .filters.eigenimage import eigenimage
+from .filters.local import wiener
 from .filters.projection import fx_projection
 from .filters.rna import rna
 from .filters.robust import robust_projection
 from .filters.rpca import rpca
+from .filters.softedit import soft_edit
 from .filters.ssa import robust_ssa, ssa
 from .filters.tx import tx_prediction
 from .io.catalog import field
@@ -25,6 +28,7 @@ __all__ = [
     "Scene",
     "bandpass",
     "browse",
+    "denoise",
     "eigenimage",
     "explore",
     "field",
@@ -44,6 +48,7 @@ __all__ = [
     "rpca",
     "separate_coherent",
     "snr",
+    "soft_edit",
     "ssa",
     "sweep",
     "synthetic",
@@ -53,5 +58,6 @@ __all__ = [
     "tuning",
     "tx_prediction",
     "view",
+    "wiener",
     "write",
 ]

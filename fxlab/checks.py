@@ -101,6 +101,13 @@ def count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def switch(name: str, value: Any) -> bool:
+    """Return `value` if it is True or False."""
+    if value not in (True, False):
+        raise ValueError(f"{name}={value!r} will not do; give True or False.")
+    return bool(value)
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
@@ -122,6 +129,14 @@ def enough_traces(traces: int, needed: int, name: str, value: Any) -> None:
         raise ValueError(
             f"{name}={value} needs at least {needed} traces, but the data or window has "
             f"{traces}; lower {name}, or use more traces or a wider window."
+        )
+
+
+def several_traces(data: np.ndarray) -> None:
+    """Refuse a single trace, on which signal cannot be told from noise."""
+    if data.size == data.shape[-1]:
+        raise ValueError(
+            f"data has shape {data.shape}, which is one trace; give several traces, with time last."
         )
 
 

@@ -118,17 +118,13 @@ def robust_projection(
         return plan(shape, dt, (max(50, 4 * longest), 128), band, outside, window, overlap, nfft)
 
     def solve(slices: np.ndarray, rung: Setting) -> np.ndarray:
-        scale, weight = sigma, tradeoff
-        if scale is None:
-            scale = rung.width * noise_level(slices - STARTS["clipped-decon"](slices, rung.order))
-            # Without random noise σ would vanish, and every trace would look like an outlier.
-            scale = np.maximum(scale, 1e-4 * abs(slices).max(axis=1, keepdims=True))
+        scale = rung.width * first_noise_level(slices, rung.order) if sigma is None else sigma
         signal = alternate(
             slices,
             STARTS[rung.start](slices, rung.order),
             rung.order,
             scale,
-            rung.ratio * scale if weight is None else weight,
+            rung.ratio * scale if tradeoff is None else tradeoff,
             norm="cauchy" if automatic else "hybrid",
             iterations=rung.iterations,
             tolerances=tolerances,
@@ -149,6 +145,13 @@ def robust_projection(
         return total / chosen[:, bins].sum(axis=0)[:, None]
 
     return setup.run(data, kernel)
+
+
+def first_noise_level(slices: np.ndarray, order: int) -> np.ndarray:
+    """Estimate σ for each ``(slice, trace)``, from what f-x decon of the clipped slice removes."""
+    level = noise_level(slices - STARTS["clipped-decon"](slices, order))
+    # Without random noise σ would vanish, and every trace would look like an outlier.
+    return np.maximum(level, 1e-4 * abs(slices).max(axis=1, keepdims=True))
 
 
 def _fade(signal: np.ndarray, slices: np.ndarray, order: int) -> np.ndarray:

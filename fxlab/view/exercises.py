@@ -61,6 +61,8 @@ def check(
         return Verdict(False, "Your answer holds NaN. Is there a division by zero?")
     if at_least is not None:
         score = float(ours.real.min())
+        if score == np.inf:
+            return Verdict(False, "That is the clean data itself; start from the noisy data.")
         if score >= at_least:
             return Verdict(True, f"You reached {score:.1f} dB; the goal was {at_least:g} dB.")
         return Verdict(False, f"You reached {score:.1f} dB, short of the goal of {at_least:g} dB.")

@@ -33,6 +33,7 @@ ON_LINES = [
 ]
 FX = [(m, LINE) for m in ON_LINES] + [(m, CUBE) for m in (fxlab.eigenimage, fxlab.rpca, fxlab.rna)]
 ALL = FX + [(m, LINE) for m in (fxlab.tx_prediction, inversion, subtraction)]
+ALL += [(fxlab.denoise, LINE), (fxlab.denoise, CUBE)]
 
 
 def each(cases):
@@ -101,7 +102,7 @@ def test_bad_samples_are_refused_and_located(method, shape):
     with pytest.raises(ValueError, match="complex"):
         apply(method, np.ones(shape, complex), DT)
     with pytest.raises(ValueError, match="traces"):
-        apply(method, noisy(shape)[:1], DT)
+        apply(method, noisy(shape)[(slice(1),) * (len(shape) - 1)], DT)
 
 
 @each(FX)

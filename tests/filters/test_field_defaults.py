@@ -11,6 +11,13 @@ from tests.support import NOISES, needs_record
 @pytest.mark.parametrize(
     ("method", "record", "noise", "goal"),
     [
+        ("denoise", "penobscot", "white", 12.4),  # BM3D's are 12.3, 11.7 and 11.0
+        ("denoise", "alaska", "white", 12.1),
+        ("denoise", "viking", "white", 11.1),
+        ("denoise", "penobscot", "erratic", 19),
+        ("denoise", "penobscot", "none", 40),
+        ("denoise", "viking", "swell", 16),
+        ("denoise", "viking", "none", 18),
         ("fx_decon", "penobscot", "white", 10),
         ("fx_decon", "penobscot", "none", 25),
         ("rna", "penobscot", "white", 10),

@@ -119,6 +119,7 @@ def test_a_check_does_not_give_the_answer_away(answer, expected, message):
 def test_a_check_passes_right_answers():
     assert check([1, 2 + 1e-9], [1, 2]) and check(0, 0) and check(12.1, at_least=12)
     assert not check(11.9, at_least=12) and not check(1, 0)
+    assert not check(np.inf, at_least=12)
 
 
 def test_a_key_hides_the_answer_and_still_says_what_is_off():
