@@ -9,6 +9,7 @@ import time
 import timeit
 import tracemalloc
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import nbformat
@@ -17,6 +18,7 @@ from jupyter_client import run_kernel
 
 import fxlab
 from fxlab.filters.radon import hyperbola_superposition
+from fxlab.io import catalog
 from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records
 from fxlab.tuning import GRIDS, apply
 from fxlab.workbook import lessons
@@ -75,6 +77,67 @@ def quality():
     table(["Example", "Q, dB"], examples.items())
 
 
+def _sections():
+    """The records, at unit rms. `denoise` was tuned on the first four, and not on the others."""
+    for name in catalog.CATALOG:
+        fxlab.field(name)  # raises rather than score a substitute
+    found = {
+        "Penobscot": records.penobscot().clean,
+        "Alaska": records.alaska().clean,
+        "Viking": records.viking().clean,
+        "Wide cube": records.wide_cube().clean[60:124, 40:104],
+        "Penobscot, deeper": fxlab.field("penobscot").data[300:600, 900:1300],
+        "Alaska, deeper": fxlab.field("alaska").data[250:500, 800:1200],
+        "Narrow cube": records.cube().clean,
+        "A line of the narrow cube": records.cube().clean[4],
+    }
+    return {name: data.astype(float) / fxlab.metrics.rms(data) for name, data in found.items()}
+
+
+def bm3d():
+    """`denoise` beside BM3D, which is told the noise level; it needs `pip install bm3d`."""
+    import bm3d
+
+    def row(name, clean):
+        draws = [clean + np.random.default_rng(s).standard_normal(clean.shape) for s in range(3)]
+        methods = partial(fxlab.denoise, dt=DT), partial(bm3d.bm3d, sigma_psd=1.0)
+        scores, seconds = np.zeros((2, 2, 3))
+        for (place, method), (seed, data) in product(enumerate(methods), enumerate(draws)):
+            start = time.perf_counter()
+            scores[place, seed] = fxlab.snr(clean, method(data))
+            seconds[place, seed] = time.perf_counter() - start
+        (ours, theirs), qualities = np.median(seconds, axis=1), scores.mean(axis=1)
+        return name, *(f"{x:.1f}" for x in (*qualities, ours, theirs)), f"{theirs / ours:.0f}"
+
+    lines = {name: data for name, data in _sections().items() if data.ndim == 2}
+    header = ["Line", "`denoise`, dB", "BM3D, dB", "`denoise`, s", "BM3D, s", "Ratio"]
+    table(header, (row(*item) for item in lines.items()))
+
+
+def denoise():
+    """`denoise`, and in brackets robust projection or RPCA, on one draw of each noise."""
+
+    def row(name, clean):
+        random, traces = np.random.default_rng(1), (*clean.shape[:-1], 1)
+        scene, light = fxlab.Scene.of(clean, DT), clean + 0.3 * random.standard_normal(clean.shape)
+        live, gains = random.random(traces) > 0.2, random.lognormal(0, 0.5, traces)
+        cases = [(clean, NOISES[kind](scene, 1).noisy, {}, ...) for kind in NOISES]
+        cases += [
+            (clean, light * live, {}, live[..., 0]),
+            (clean, light * live, {"fill": True}, ~live[..., 0]),
+            (clean * gains, light * gains, {"balance": True}, ...),
+        ]
+        rival = fxlab.robust_projection if clean.ndim == 2 else fxlab.rpca
+        return name, *(
+            f"{fxlab.snr(truth[where], fxlab.denoise(data, DT, **options)[where]):.1f} "
+            f"({fxlab.snr(truth[where], rival(data, DT)[where]):.1f})"
+            for truth, data, options, where in cases
+        )
+
+    header = ["Record", *map(str.title, NOISES), "Beside dead", "Filled", "Gains"]
+    table(header, (row(*item) for item in _sections().items()))
+
+
 def scaling():
     """Each filter with its defaults, at a usual size and at ten times that."""
 
@@ -89,11 +152,11 @@ def scaling():
             gather, dt, np.linspace(50, 1820, len(gather)), 1 / guitton.SLOWNESSES
         )
 
-    on_lines = [name for name in GRIDS if name not in ("eigenimage", "rpca")]
+    on_lines = [name for name in GRIDS if name not in ("eigenimage", "rpca")] + ["denoise"]
     cases = [(getattr(fxlab, name), (400, 400), (4000, 400)) for name in on_lines]
     cases += [
         (method, (32, 32, 256), (32, 32, 2560))
-        for method in (fxlab.eigenimage, fxlab.rpca, fxlab.rna)
+        for method in (fxlab.eigenimage, fxlab.rpca, fxlab.rna, fxlab.denoise)
     ]
     cases += [(inversion, (60, 750), (600, 750))]
     rows = (
@@ -230,11 +293,9 @@ def first_contact():
 
 if __name__ == "__main__":
     os.environ["FXLAB_QUIET"] = "1"
-    sections = {
-        f.__name__: f
-        for f in (quality, first_contact, radon, examples, scaling, explorers, chromium)
-    }
+    usual = quality, denoise, first_contact, radon, examples, scaling, explorers, chromium
+    sections = {f.__name__: f for f in (*usual, bm3d)}
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")
-    for name in SECTIONS or sections:
+    for name in SECTIONS or list(sections)[:-1]:
         sections[name]()

@@ -1,1 +1,18 @@
-"""The filters: one method a file, over one f-x driver and one windowing routine."""
+"""The filters. Each takes arrays with time last, and knows nothing of files or figures.
+
+Methods
+    classic, editing            the simple cures: band-pass, fan, notch, trace edit, median
+    decon, projection, tx       least-squares prediction
+    robust                      Chen & Sacchi
+    ssa, eigenimage, rpca       rank reduction; Cheng, Chen & Sacchi
+    rna                         Liu et al.; Liu & Chen
+    coherent                    Guitton
+    combined                    `denoise`, from the steps in `softedit` and `local`
+Machinery
+    driver, windows             the f-x loop, and its overlapping windows
+    alternation, outliers       the robust solver, and robust statistics
+    lowrank                     singular vectors
+    shaping, smoothing          regression with smooth coefficients
+    helix, radon                the operators of `coherent`
+    holdout                     cross-validation on hidden traces
+"""

@@ -27,6 +27,9 @@ def fx_decon(
     rows that run off the data, and again in the other direction. The two predictions are
     averaged. β is `prewhitening` times the first diagonal entry of MᴴM.
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (trace, time)

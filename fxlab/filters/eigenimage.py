@@ -22,6 +22,9 @@ def eigenimage(
 ) -> np.ndarray:
     """Attenuate random noise in a cube: at each frequency, ``D ≈ Σ s[k] u[k] v[k]ᴴ``, k ≤ rank.
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (y, x, time)

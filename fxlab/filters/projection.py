@@ -28,6 +28,9 @@ def fx_projection(
     forward and backward errors ``|F y|`` (the modified covariance method). The result is
     ``x = y - (FᴴF + μI)⁻¹ FᴴF y``.
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (trace, time)

@@ -35,6 +35,9 @@ def rna(
     Returns ``Σ a[n, i](f) S[n - i](f)`` over the neighbours i (eq. 10), where the coefficients
     minimise the prediction error while kept smooth in space and frequency (eq. 9).
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (trace, time) or (y, x, time)

@@ -72,6 +72,9 @@ def robust_projection(
     each slice's noise level, the penalty is Cauchy's, slices of pure noise are faded out, and
     cross-validation picks the rungs of `LADDER` to use at each frequency.
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (trace, time)

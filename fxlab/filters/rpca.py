@@ -41,6 +41,9 @@ def rpca(
     At each frequency, minimise ``|D - L - S|² / (2μ) + λ |S|₁ + |L|_*`` (eq. 4) and return L.
     `decompose` gives S as well.
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (y, x, time)

@@ -29,6 +29,9 @@ def ssa(
     The matrix ``H[i, j] = y[i + j]`` of k straight events has rank k. It is truncated to `rank`,
     and its antidiagonals are averaged.
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (trace, time)

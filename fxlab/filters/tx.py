@@ -19,6 +19,9 @@ def tx_prediction(
 ) -> np.ndarray:
     """Attenuate random noise by keeping what a prediction-error filter A predicts: ``d - A d``.
 
+    Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
+    evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
+
     Parameters
     ----------
     data : array, (trace, time)

@@ -1,4 +1,4 @@
-"""Not a paper's example but our own: every filter against every noise, on equal terms."""
+"""A contest of every filter against every noise, for copies of lesson 7 that import it."""
 
 import time
 from collections.abc import Callable
