@@ -299,3 +299,20 @@ def _(likeness, simple, from_afar):
     leaking = local_similarity(0.8 * from_afar, simple - 0.8 * from_afar, radius=15)
     assert leaking.mean() > 1.5 * likeness.mean()
     return likeness.mean(), leaking.mean()
+
+
+@says("still ahead of both rivals. That holds if we score only the samples on the event")
+def _(sine, sine_results, unsmoothed):
+    on = abs(sine.clean) >= 1e-5
+    decon, tx, ours, rough = (
+        snr(sine.clean[on], r[on]) for r in (*sine_results.values(), unsmoothed)
+    )
+    assert max(decon, tx) < rough < ours < rough + 1.5
+
+
+@says("or bends sharply within the radius")
+def _(one_event, distance, strength, on_sine, dt):
+    case, crests = one_event(0.996 - 0.25 * np.sin(6 * distance)), abs(np.cos(6 * distance)) < 0.5
+    result = rna(case.noisy, dt, window=None, **on_sine)
+    bent, steep = (kept(case.clean, result, mask=m & (strength > 0.8)) for m in (crests, ~crests))
+    assert bent < steep - 7

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from fxlab import rna, snr
+from fxlab import bandpass, rna, snr
 from fxlab.metrics import rms
 from fxlab.papers import liu_chen
 from tests.lessons.harness import says
@@ -60,25 +60,6 @@ def _(small, pair, mine, same, dt):
     return snr(small.clean, pair["f-x-y"]) - snr(small.clean, pair["f-x"])
 
 
-def _lead(two_ways, level, height):
-    scores = [[*two_ways(radius, level, height)[1].values()] for radius in (2, 4, 8, 16)]
-    return np.diff(np.max(scores, axis=0))[0]
-
-
-@says("the lead is {} dB from an input of −10 dB, and {} dB from an input of 10 dB")
-def _(two_ways):
-    noisy, quiet = (_lead(two_ways, level, 0.05) for level in (-10, 10))
-    assert noisy > quiet
-    return noisy, quiet
-
-
-@says("At −5 dB it is {} dB for a level event, and {} dB for a height of 0.1 s")
-def _(two_ways):
-    level, steep = (_lead(two_ways, -5, height) for height in (0, 0.1))
-    assert level > steep
-    return level, steep
-
-
 @says("Its correlation with that formula is {}")
 def _(shown, traveltime):
     delay = traveltime[1:, :-1] - traveltime[:-1, 1:]
@@ -104,7 +85,7 @@ def _(shot, shot_results):
 
 @says("f-x scores {} dB on the surface, close to the f-x-y of Fig. 4, and {} dB on the shot")
 def _(on_rings, on_domes, surface, shot, in_3d, shot_results):
-    fair, mix = "f-x, set as in the 2-D paper", "Mix, tuned"
+    fair, mix = "f-x, with the 2-D paper's radii", "Mix, tuned"
     rings, domes = snr(surface.clean, in_3d), snr(shot.clean, shot_results["f-x-y"])
     assert abs(on_rings[fair] - rings) < 0.7 and on_domes[fair] > domes + 1
     assert on_rings[mix] > rings and on_domes[mix] > domes
@@ -141,39 +122,12 @@ def _(test):
     return snr(test.clean, test.noisy)
 
 
-@says("f-x-y retains {} % of the signal as a whole, and only {} % of the step", field=True)
-def _(bars):
-    assert bars["f-x-y"][1] < bars["f-x-y"][0] - 10
-    return bars["f-x-y"][:2]
-
-
-@says("The fault survives, in its place and with its height", field=True)
+@says("The large fault survives, in its place and with its height", field=True)
 def _(test, test_results):
     recorded, filtered = (
         cube[[217, 226], 50, 12:28].argmax(axis=1) for cube in (test.clean, test_results["f-x-y"])
     )
     assert np.ptp(recorded) > 5 and abs(filtered - recorded).max() <= 1
-
-
-@says(
-    "only {} dB lower, retains {} % of the step, and f-x, "
-    "which never looks across these lines, {} %",
-    field=True,
-)
-def _(test, test_results, bars):
-    behind = snr(test.clean, test_results["f-x-y"]) - snr(test.clean, test_results["Mix"])
-    return behind, bars["Mix"][1], bars["f-x"][1]
-
-
-@says("on the first and last lines f-x-y retains {} %, where f-x retains {} %", field=True)
-def _(bars):
-    assert bars["f-x-y"][2] < bars["f-x"][2] - 5
-    return bars["f-x-y"][2], bars["f-x"][2]
-
-
-@says("f-x-y is better everywhere", field=True, false=True)
-def _(bars):
-    assert np.greater(bars["f-x-y"], bars["f-x"]).all()
 
 
 @says("the lead falls from {} dB with 40 lines to {} dB", field=True)
@@ -228,3 +182,89 @@ def _(likeness):
     by_line, in_3d = (values.mean() for values in likeness.values())
     assert in_3d > by_line
     return by_line, in_3d
+
+
+def _lead(two_ways, level, height, counts=(1, 2, 4, 8, 16)):
+    scores = [[*two_ways(count, level, height)[1].values()] for count in counts]
+    return np.diff(np.max(scores, axis=0))[0]
+
+
+@says("the lead is {} dB from an input of −10 dB, and {} dB from an input of 10 dB")
+def _(two_ways):
+    leads = [_lead(two_ways, level, 0.05) for level in (-10, 10)]
+    assert np.ptp(leads) < 1
+    return leads
+
+
+@says("with four that second lead would seem to be only {} dB")
+def _(two_ways):
+    return _lead(two_ways, 10, 0.05, [4])
+
+
+@says("At −5 dB it is {} dB for a level event, and {} dB for a height of 0.1 s")
+def _(two_ways):
+    level, steep = (_lead(two_ways, -5, height) for height in (0, 0.1))
+    assert level > steep
+    return level, steep
+
+
+@says("after tuned f-x, or the mix, over {} % of the picks are right")
+def _(surface, pick, mix, traveltime, dt):
+    tuned = {"radius": 10, "iterations": 2, "band": (0, 45), "window": (None, None, 64)}
+    results = (
+        rna(surface.noisy, dt, half_length=(0, 4), **tuned),
+        bandpass(mix(surface.noisy, 1), dt, high=35),
+    )
+    return min(99, *(100 * np.mean(abs(pick(cube) - traveltime) < 0.008) for cube in results))
+
+
+@says("stands out in (d), and has all but gone from (b)", field=True)
+def _(wide, wide_results):
+    cubes = wide.noisy, *wide_results.values()
+    recorded, by_line, in_3d = (np.diff(cube[125:155, 58:75], axis=1) for cube in cubes)
+    assert kept(recorded, by_line) < 25 and kept(recorded, in_3d) > 60
+
+
+@says("f-x-y retains {} % of the signal around it, against {} % in the whole cube", field=True)
+def _(test, test_results):
+    result, fault = test_results["f-x-y"], np.s_[218:228, 45:56]
+    return kept(test.clean[fault], result[fault]), kept(test.clean, result)
+
+
+@says("the mix is only {} dB behind", field=True)
+def _(test, test_results):
+    return snr(test.clean, test_results["f-x-y"]) - snr(test.clean, test_results["Mix"])
+
+
+@says("f-x-y retains about {} % of the step, whichever way the fault runs")
+def _(steps):
+    shares = [float(row[3]) for row in steps.rows]
+    assert np.ptp(shares) < 6
+    return 5 * round(np.mean(shares) / 5)
+
+
+@says("f-x spares one that runs between its lines, and retains only {} %")
+def _(steps):
+    assert float(steps.rows[0][2]) > 90
+    return float(steps.rows[1][2])
+
+
+def _edges(test, test_results):
+    return [kept(test.clean[[0, -1]], test_results[name][[0, -1]]) for name in ("f-x-y", "f-x")]
+
+
+@says("of our test f-x-y retains {} %, where f-x retains {} %", field=True)
+def _(test, test_results):
+    return _edges(test, test_results)
+
+
+@says("f-x-y is the better on every line", field=True, false=True)
+def _(test, test_results):
+    assert np.greater(*_edges(test, test_results))
+
+
+@says("with `radius=(3, 10)` the outer lines retain {} %", field=True)
+def _(strip, dt):
+    case = strip(10)[0]
+    result = rna(case.noisy, dt, radius=(3, 10), iterations=4, window=None)
+    return kept(case.clean[[0, -1]], result[[0, -1]])

@@ -141,18 +141,18 @@ def _(scores):
     return max(plain), np.argmax(plain)
 
 
-@says("The paper's idea earns {} dB, and our two details {} dB more")
+@says("The paper's idea earns {} dB, and our mask {} dB more")
 def _(scene, credit, library):
-    assert np.allclose(library.signal, credit["And our prewhitening"], atol=1e-4)
-    plain, published, _, ours = (snr(scene.clean, result) for result in credit.values())
+    assert np.allclose(library.signal, credit["And prewhitening"], atol=1e-4)
+    plain, published, ours, _ = (snr(scene.clean, result) for result in credit.values())
     return published - plain, ours - published
 
 
 @says("One round does nearly all the work. The loop ends at {} dB, better than with the low-pass")
-def _(scene, estimate, library, separate, flatness):
+def _(scene, estimate, library, separate):
     last = snr(scene.clean, estimate)
     assert abs(snr(scene.clean, separate(scene, rounds=1).signal) - last) < 1.5
-    assert last > snr(scene.clean, library.signal) and flatness < 0.9
+    assert last > snr(scene.clean, library.signal)
     return last
 
 
@@ -160,13 +160,6 @@ def _(scene, estimate, library, separate, flatness):
 def _(rivals):
     table = np.array([row[1:] for row in rivals.rows], float)
     assert (table[3, :2] > table[:3, :2].max(axis=0) + 2).all()
-
-
-@says("no method reaches {} dB, and the best is a PEF in time alone, which is {} dB ahead")
-def _(rivals):
-    column = [float(row[3]) for row in rivals.rows]
-    assert np.argmax(column) == 6 and max(column) < 10
-    return 10, column[6] - column[0]
 
 
 @says("raises the whiteness from {} to {}, and lowers Q from {} to {} dB")
@@ -196,7 +189,7 @@ def _(by_scale):
 
 
 def _alike(diagnosis, case):
-    return diagnosis(case).panels[2].series["_"]
+    return diagnosis(case).panels[3].series["_"]
 
 
 @says("neighbouring traces have a correlation of only {}", field=True)
@@ -246,28 +239,9 @@ def _(on_twins, ragged):
     return bank
 
 
-@says("The high-pass has left a hole (g). With the bank, the low-frequency", field=True)
-def _(land_results, dt):
-    _, cut, bank = (bandpass(r, dt, high=8)[16:29, 450:950] for r in land_results.values())
-    assert energy(bank) > 5 * energy(cut)
-    assert np.corrcoef(bank[1:].ravel(), bank[:-1].ravel())[0, 1] > 0.9
-
-
 @says("averages {} for the fan, {} for the high-pass and {} for the bank", field=True)
 def _(likeness, cone):
     return [values[cone > 0.5].mean() for values in likeness.values()]
-
-
-@says("the bank leaves {} % of the recorded energy, and the fan {} %", field=True)
-def _(panels, cone):
-    recorded, fan, _, bank = (energy(np.fft.rfft(cone * r)[:, 20:33]) for r in panels.values())
-    return 100 * bank / recorded, 100 * fan / recorded
-
-
-@says("the bank retains {} % of it, and the high-pass {} %", field=True)
-def _(planted, changes, cone, dt):
-    where = {"band": (5, 8), "dt": dt, "mask": cone > 0.5}
-    return [kept(planted, changes[name], **where) for name in ("Bank of filters", "High-pass")]
 
 
 @says("Less: it falls to {} dB, while the plain inversion reaches {} dB")
@@ -287,3 +261,79 @@ def _(gather, separate):
 def _(rough, loudness, weights, invert, draw, radon, dt):
     weigh = weights(1 - loudness(bandpass(rough.noisy, dt, high=13)))
     assert snr(rough.clean, draw(invert(weigh @ radon, weigh @ rough.noisy.ravel(), 10)[0])) < 10
+
+
+@says("holds the whiteness at {}, so")
+def _(flatness):
+    return flatness
+
+
+@says("the residual does turn white ({}), as step 6 expects, but Q is {} dB")
+def _(scene, separate):
+    found = separate(scene, prewhitening=0, rounds=4)
+    return whiteness(found.residual[1:, 12:-12]), snr(scene.clean, found.signal)
+
+
+@says("which is only a further dose of the paper's white noise")
+def _(scene, credit, filter_with, dt):
+    learned = helix.estimate_pef(lowpass_noise_model(scene.noisy, dt, white=0.1 * 2**0.5))
+    dosed = filter_with(learned, scene.noisy, masked=True)
+    assert abs(snr(scene.clean, dosed) - snr(scene.clean, credit["And prewhitening"])) < 0.2
+
+
+@says("no method reaches {} dB. The PEF in time alone leads only because")
+def _(rivals):
+    column = [float(row[3]) for row in rivals.rows]
+    assert np.argmax(column) == 6 and max(column) < 10
+    return 10
+
+
+@says("the published method gets {} dB, and the PEF in time {} dB")
+def _(rough, separate, invert, draw, radon, dt):
+    low, published, in_time = lowpass_noise_model(rough.noisy, dt), [], []
+    weigh = helix.convolution(helix.estimate_pef(low), low.shape)
+    invert(weigh @ radon, weigh @ rough.noisy.ravel(), callback=lambda m: published.append(draw(m)))
+    separate(rough, noise_model=low, shape=(1, 30), callback=in_time.append)
+    return [max(snr(rough.clean, step) for step in steps) for steps in (published, in_time)]
+
+
+@says("covers both the twin's best lag and the speed of its strongest part")
+def _(diagnosis, twin, roll_of):
+    case = twin(1, raggedness=0)
+    lag, alike, _ = _alike(diagnosis, case)
+    peaks = abs(signal.hilbert(roll_of(case.noisy)[25:36])).argmax(axis=1)
+    assert 33 <= lag[alike.argmax()] <= np.polyfit(range(11), peaks, 1)[0] <= 57
+
+
+@says("a PEF in time alone gets {} dB")
+def _(twin, mend, whitener, roll_of, cone):
+    def score(case):
+        result = mend(case.noisy, whitener(roll_of(case.noisy), (1, 30)))
+        return snr(case.clean[cone > 0.5], result[cone > 0.5])
+
+    return np.mean([score(twin(seed)) for seed in (1, 2, 3)])
+
+
+@says("leaves {} % of the recorded energy, the high-pass {} % and the bank {} %", field=True)
+def _(panels, cone):
+    recorded, *left = (energy(np.fft.rfft(cone * r)[:, 20:33]) for r in panels.values())
+    return 100 * np.array(left) / recorded
+
+
+@says("the fan retains {} % of it, the high-pass {} % and the bank {} %", field=True)
+def _(planted, changes, where):
+    return [kept(planted, change, band=(5, 8), **where) for change in changes.values()]
+
+
+@says("the twin to {} dB, and the record to only {} dB, where a gap scores 0 dB", field=True)
+def _(bridged, bridges, twin):
+    on_twin, on_record = snr(*bridged(twin(1)).values()), snr(*bridges.values())
+    assert 0 < on_record < on_twin - 5
+    return on_twin, on_record
+
+
+@says("scraps of ground roll remain. After the bank (h), hyperbolas run right across", field=True)
+def _(land_results, dt):
+    _, cut, bank = (bandpass(r, dt, high=8)[12:34, 500:950] for r in land_results.values())
+    alike = [np.corrcoef(part[1:].ravel(), part[:-1].ravel())[0, 1] for part in (cut, bank)]
+    assert alike[0] < 0.4 and alike[1] > 0.85

@@ -26,8 +26,8 @@ def unguarded(path):
     ]
 
 
-def test_the_lessons_on_the_papers_are_guarded():
-    assert GUARDED[:7] == lessons.find()[:7]
+def test_the_lessons_on_methods_are_guarded():
+    assert [path.name[:2] for path in lessons.find() if path not in GUARDED] in ([], ["08"])
 
 
 @each_lesson

@@ -45,7 +45,7 @@ def test_lab_copies_the_lessons_and_keeps_edits(tmp_path):
     edited = tmp_path / "01_fx_prediction.ipynb"
     edited.write_text("mine")
     command = cli.lab_command([str(tmp_path), "--port", "9999"])
-    assert edited.read_text() == "mine" and len(list(tmp_path.iterdir())) == 9
+    assert edited.read_text() == "mine" and len(list(tmp_path.iterdir())) == 10
     assert "--ServerApp.ip=127.0.0.1" in command and command[-2:] == ["--port", "9999"]
     assert not any("token" in word for word in command[3:] if "root_dir" not in word)
     assert f"--ServerApp.root_dir={lessons.FOLDER}" in cli.lab_command(["--port", "9999"])
