@@ -1,26 +1,77 @@
-"""Files that hold a bare array: NumPy, MATLAB, Madagascar and raw float32. Never pickles."""
+"""Files that hold one bare array (NumPy, Madagascar, raw float32), and arrays as records."""
 
+import codecs
 import re
-import warnings
-import zipfile
-import zlib
 from math import prod
-from pathlib import Path
-from typing import NamedTuple
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib import format as npy
 
 from fxlab import checks
+from fxlab.io.headers import Headers, Key
+from fxlab.io.record import Record, trace_range
+
+SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3}
+SECONDS |= {"millisecond": 1e-3, "us": 1e-6, "µs": 1e-6, "usec": 1e-6, "microsecond": 1e-6}
 
 
 class Stored(NamedTuple):
-    """An array, mapped rather than read where the format allows, and its sampling if known."""
+    """An array, mapped rather than read where the format allows, and what its file says of it."""
 
     array: np.ndarray
     container: str
     dt: float = 0.0
     t0: float = 0.0
+    time_axis: int | None = None
+    lacking: str = "it has no dt"  # why, if `dt` is 0
+
+
+def as_record(
+    stored: Stored, source: str = "", traces: Any = None, lines: tuple[Key, Key] = (189, 193)
+) -> Record:
+    """Make a record of an array. A cube's traces get line numbers, in the headers `lines`."""
+    array = np.atleast_2d(time_last(stored))
+    numbers = trace_range(traces, prod(array.shape[:-1]))
+    checks.fits_in_memory(
+        len(numbers) * (240 + 12 * array.shape[-1]),
+        f"reading {len(numbers):,} traces",
+        "Read a part, as in traces=(0, 10_000).",
+    )
+    places = np.unravel_index(np.r_[numbers.start : numbers.stop : numbers.step], array.shape[:-1])
+    with np.errstate(invalid="ignore"):
+        data = np.ascontiguousarray(array[places], np.result_type(array.dtype, np.float32))
+    headers = Headers.blank(len(data))
+    for key, place in zip(lines, places) if array.ndim == 3 else ():
+        headers = headers.replace(**{str(key): place + 1})
+    return Record(data, stored.dt, stored.t0, headers, source, stored.container)
+
+
+def time_last(stored: Stored) -> np.ndarray:
+    """Check that an array can be traces, and turn it so that time is its last axis."""
+    array, axis = stored.array, -1 if stored.time_axis is None else stored.time_axis
+    if array.dtype.kind not in "iuf" or not 1 <= array.ndim <= 3 or array.size == 0:
+        raise ValueError(
+            f"it holds {array.dtype} values in shape {array.shape}; store real samples on one to "
+            "three axes."
+        )
+    if axis not in range(-array.ndim, array.ndim):
+        raise ValueError(f"time_axis={axis} is not an axis of shape {array.shape}; give 0 or -1.")
+    return np.moveaxis(array, axis, -1)
+
+
+def may_be_time_first(stored: Stored) -> bool:
+    """Doubt the last axis: along time a trace swings about zero, and across traces it need not."""
+    array = time_last(stored)
+    if array.ndim == 1 or min(array.shape[0], array.shape[-1]) < 8:
+        return array.shape[0] > 8 * array.shape[-1]
+    if stored.container in ("MATLAB", "HDF5") and array.shape[0] > array.shape[-1]:
+        return True
+    with np.errstate(all="ignore"):
+        panel = array[:1000, array.shape[1] // 2, :1000] if array.ndim == 3 else array[:1000, :1000]
+        panel = np.nan_to_num(panel.astype(float), posinf=0, neginf=0)
+        first, last = (np.sum(panel.sum(axis) ** 2) for axis in (0, 1))
+    return bool(last > 4 * first)
 
 
 def _mapped(path: Path, dtype: str, shape: tuple[int, ...], offset: int = 0) -> np.ndarray:
@@ -33,124 +84,74 @@ def _mapped(path: Path, dtype: str, shape: tuple[int, ...], offset: int = 0) -> 
     return np.memmap(path, dtype, "r", offset, shape)
 
 
-def read_raw(path: Path, shape: tuple[int, ...]) -> Stored:
-    """Map headerless little-endian float32 of a given shape."""
+def read_raw(path: Path, shape: tuple[int, ...], order: str = "<") -> Stored:
+    """Map headerless float32 of a given shape."""
     sizes = tuple(checks.count("shape", size) for size in np.atleast_1d(shape).tolist())
-    return Stored(_mapped(path, "<f4", sizes), "raw float32")
+    return Stored(_mapped(path, order + "f4", sizes), "raw float32")
 
 
 def read_npy(path: Path) -> Stored:
     """Map a ``.npy`` file."""
     try:
         return Stored(np.load(path, mmap_mode="r", allow_pickle=False), "NumPy")
-    except (ValueError, EOFError, OverflowError) as error:
+    except Exception:  # a damaged header fails in the tokeniser, the parser or the map
         raise ValueError(
-            f"it is truncated, or holds Python objects ({error}); save a numeric array again."
+            "it is truncated or damaged, or holds Python objects; save a numeric array again."
         ) from None
 
 
-def _pick(shapes: dict[str, tuple[int, ...]], key: str | None) -> str:
-    """Choose `key`, or the only variable that looks like traces."""
-    large = [name for name, shape in shapes.items() if sum(size > 1 for size in shape) > 1]
-    large = large or [name for name, shape in shapes.items() if prod(shape) > 1]
-    if key is None and len(large) == 1:
-        key = large[0]
-    if key is None or key not in shapes:
-        raise ValueError(f"it holds {shapes}; say which is the data with key=.")
-    checks.fits_in_memory(8 * prod(shapes[key]), f"its array {key!r}", "Save it as .npy.")
-    return key
-
-
-def _sampling(variables: dict[str, np.ndarray]) -> list[float]:
-    values = [np.asarray(variables.get(name, 0)) for name in ("dt", "t0")]
-    return [float(v.flat[0]) if v.size == 1 and v.dtype.kind in "iuf" else 0.0 for v in values]
-
-
-def read_npz(path: Path, key: str | None) -> Stored:
-    """Read one array of a ``.npz`` file, and its scalars `dt` and `t0` if it has them."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            shapes = {}
-            for entry in archive.infolist():
-                with archive.open(entry) as member:
-                    old = npy.read_magic(member) == (1, 0)
-                    reader = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-                    shape, _, dtype = reader(member)
-                if not dtype.hasobject and prod(shape) * dtype.itemsize > entry.file_size:
-                    raise EOFError(f"{entry.filename} claims the shape {shape}")
-                if not dtype.hasobject:
-                    shapes[entry.filename.removesuffix(".npy")] = shape
-        if not shapes:
-            raise ValueError("it holds no numeric array; Python objects are never unpickled.")
-        key = _pick(shapes, key)
-        with np.load(path, allow_pickle=False) as archive:
-            found = {name: archive[name] for name in {key, "dt", "t0"} & set(shapes)}
-    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-        raise ValueError(f"it is truncated or damaged ({error}); copy it again.") from None
-    return Stored(found[key], "NumPy", *_sampling(found))
-
-
-def _read_mat_73(path: Path, key: str | None) -> tuple[str, dict[str, np.ndarray]]:
-    """Read from MATLAB's HDF5 format, which stores each array with its axes reversed."""
-    import h5py
-
-    with h5py.File(path) as file:
-        # Only what the file holds itself: HDF5 can also point into other files.
-        own = {n: file[n] for n in file if isinstance(file.get(n, getlink=True), h5py.HardLink)}
-        arrays = {
-            name: item
-            for name, item in own.items()
-            if isinstance(item, h5py.Dataset)
-            and item.shape
-            and not (item.external or item.is_virtual)
-        }
-        key = _pick({name: item.shape[::-1] for name, item in arrays.items()}, key)
-        return key, {name: arrays[name][()].T for name in {key, "dt", "t0"} & set(arrays)}
-
-
-def read_mat(path: Path, key: str | None, time_axis: int | None) -> Stored:
-    """Read one variable of a MATLAB file, and its scalars `dt` and `t0` if it has them."""
-    from scipy.io import loadmat, matlab, whosmat
-
-    try:
-        with path.open("rb") as file:
-            if matlab.matfile_version(file)[0] == 2:
-                key, found = _read_mat_73(path, key)
-            else:
-                key = _pick({name: shape for name, shape, _ in whosmat(file)}, key)
-                found = loadmat(file, variable_names=[key, "dt", "t0"])
-    except (OSError, matlab.MatReadError, zlib.error, TypeError, IndexError) as error:
-        raise ValueError(f"it is truncated or damaged ({error}); copy it again.") from None
-    array = np.asarray(found[key])
-    if time_axis is None and array.ndim > 1 and array.shape[0] > array.shape[-1]:
-        warnings.warn(
-            f"{path.name}: {key} has shape {array.shape}, and its last axis is taken as time. "
-            "MATLAB code often puts time first: if so, give time_axis=0.",
-            stacklevel=4,
-        )
-    return Stored(array, "MATLAB", *_sampling(found))
-
-
-def read_rsf(path: Path) -> Stored:
+def read_rsf(path: Path, time_axis: int | None) -> Stored:
     """Map a Madagascar file, whose samples follow its header or lie in the file that it names."""
     with path.open("rb") as file:
         text, end, _ = file.read(2**22).partition(b"\x0c\x0c\x04")
-    pairs = re.findall(r"""(\w+)=("[^"\n]*"|'[^'\n]*'|\S+)""", text.decode(errors="replace"))
-    keys = {name: value.strip("\"'") for name, value in pairs}  # the last setting wins
+    keys = _rsf_keys(text)
     if "n1" not in keys or not (end or "in" in keys):
         raise ValueError("it is not a Madagascar header: n1= or in= is missing.")
-    sizes = [checks.count(f"n{i}", int(keys.get(f"n{i}", 1))) for i in range(1, 10)]
-    shape = tuple(size for axis, size in enumerate(sizes) if size > 1 or axis == 0)[::-1]
+
+    def number(name: str, default: float) -> float:
+        try:
+            return checks.number(name, float(keys.get(name, default)))
+        except ValueError:
+            raise ValueError(f"its header has {name}={keys[name]}; make that a number.") from None
+
+    sizes = {axis: checks.count(f"n{axis}", int(number(f"n{axis}", 1))) for axis in range(9, 0, -1)}
+    axes = [axis for axis, size in sizes.items() if size > 1 or axis == 1]  # the slowest first
     form, _, kind = keys.get("data_format", "native_float").partition("_")
     kinds = {"float": "f4", "double": "f8", "int": "i4", "short": "i2"}
     if form not in ("native", "xdr") or kind not in kinds:
         raise ValueError(f"its data_format is {form}_{kind}; convert it to native_float with sfdd.")
-    binary, offset = path, len(text) + 3
-    if not end:
-        places = [path.parent / keys["in"], path.parent / Path(keys["in"]).name]
-        binary, offset = next((place for place in places if place.is_file()), places[0]), 0
-        if not binary.is_file():
-            raise ValueError(f"its samples, in={keys['in']}, are missing; put them beside it.")
-    array = _mapped(binary, ("<" if form == "native" else ">") + kinds[kind], shape, offset)
-    unit = 1e-3 if keys.get("unit1") == "ms" else 1.0
-    return Stored(array, "Madagascar", *(unit * float(keys.get(name, 0)) for name in ("d1", "o1")))
+    binary, offset = (path, len(text) + 3) if end else (_rsf_samples(path, keys["in"]), 0)
+    dtype = ("<" if form == "native" else ">") + kinds[kind]
+    stored = Stored(_mapped(binary, dtype, tuple(sizes[a] for a in axes), offset), "Madagascar")
+
+    labels, units = ([keys.get(f"{k}{a}", "").strip() for a in axes] for k in ("label", "unit"))
+    scales = [SECONDS.get(u.lower(), SECONDS.get(u.lower()[:-1] or "?")) for u in units]
+    if time_axis is None:
+        named = [re.search(r"(?i)time|^t$|twt", label) for label in labels]
+        timed = [n for n in range(len(axes)) if scales[n] and (named[n] or units[n])]
+        time_axis = timed[-1] if timed else -1
+    time_last(stored := stored._replace(time_axis=time_axis))
+    label, unit, scale = labels[time_axis], units[time_axis], scales[time_axis]
+    if scale is None or re.search(r"(?i)depth|^z$|freq|dist|offset", label):
+        about = " in ".join(filter(None, [label, unit]))
+        return stored._replace(lacking=f"its samples run along {about}, and not along time")
+    dt, t0 = (scale * number(f"{name}{axes[time_axis]}", 0) for name in "do")
+    return stored._replace(dt=dt, t0=t0)
+
+
+def _rsf_keys(text: bytes) -> dict[str, str]:
+    wide = text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding = "utf-16" if wide else "utf-16-le" if text[1:4:2] == b"\0\0" else "utf-8-sig"
+    try:
+        decoded = text.decode(encoding)
+    except UnicodeDecodeError:
+        decoded = text.decode("cp1252", "replace")
+    pairs = re.findall(r"""\b(\w{1,20})=("[^"\n]*"|'[^'\n]*'|\S+)""", decoded)
+    return {name: value.strip("\"'") for name, value in pairs}  # the last setting wins
+
+
+def _rsf_samples(header: Path, name: str) -> Path:
+    for place in (header.parent / name, header.parent / PureWindowsPath(name).name):
+        if len(name) < 250 and place.is_file():
+            return place
+    raise ValueError(f"its samples, in={name[:250]}, are missing; put them beside it.")

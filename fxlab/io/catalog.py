@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from fxlab import checks, runtime
-from fxlab.io.arrays import Stored
-from fxlab.io.files import from_array, read
+from fxlab.io.arrays import Stored, as_record
+from fxlab.io.files import read
 from fxlab.io.record import Record
 from fxlab.synthetic.lookalikes import DT, LOOKALIKES
 
@@ -84,7 +84,7 @@ def field(name: str, *, substitute: bool = False) -> Record:
             raise
         source = f"{SUBSTITUTE} for the record “{name}”; `fxlab fetch` gets the real one"
         dt = CATALOG[name]["options"].get("dt", DT)
-        record = from_array(Stored(LOOKALIKES[name](), "generated", dt), source)
+        record = as_record(Stored(LOOKALIKES[name](), "generated", dt), source)
     if name == "marine_shot":  # its own offset headers are empty
         offsets = 233 + 25 * np.arange(len(record.data))[::-1]
         record = replace(record, headers=record.headers.replace(offset=offsets))

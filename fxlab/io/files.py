@@ -1,163 +1,216 @@
-"""`read` and `write`: one way in and one way out, whatever the format."""
+"""`read`: one way in, whatever the format."""
 
 import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fxlab import checks
-from fxlab.io import arrays
-from fxlab.io.atomic import new_file
-from fxlab.io.headers import Headers
+from fxlab.io import arrays, samples, variables
+from fxlab.io.layout import NotSeismic
 from fxlab.io.record import Record, trace_range
-from fxlab.io.segy import read_segy, write_segy
+from fxlab.io.segy import SegyFile, open_segy
+
+_UNPACK, _OBSPY = "; unpack it first", "; convert it to SEG-Y, for example with ObsPy"
+FOREIGN = {  # by what a file starts with
+    rb"\x1f\x8b\x08": "compressed with gzip" + _UNPACK,
+    rb"BZh\d1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar": "an archive"
+    + _UNPACK,
+    rb"\x55\x3a\x01\0|\x3a\x55\0\x01": "SEG-2" + _OBSPY,
+    rb"\d{6}[DRQM][ \0]": "miniSEED" + _OBSPY,
+    rb"..(\x80[\x15\x22\x24\x36\x38\x42\x44\x48\x58\x80]|\0[\x15\x48\x58]..[^\0]{2})|.{4}SD\d\.": (
+        "SEG-D, a field format; convert it to SEG-Y, as with Seismic Unix's segdread"
+    ),
+    rb"TDSm": "TDMS; load it with npTDMS, and save the array with np.save",
+    rb"%PDF|\x89PNG|\xff\xd8\xff": "a picture or a document, and holds no samples",
+    rb"(?i:\s*<(!doctype|html))": "a web page; the download must have failed, so fetch it again",
+    rb"(\xff\xfe|\xef\xbb\xbf|[\t\r\n -~])(\0?[\t\r\n -~\x80-\xff]){20,}\0?\Z": (
+        "a text file, and not SEG-Y; load it with np.loadtxt, and save the samples with np.save"
+    ),
+}
 
 
 def read(
     path: str | os.PathLike[str],
     *,
     dt: float | None = None,
+    t0: float | None = None,
     traces: Any = None,
     time_axis: int | None = None,
     shape: tuple[int, ...] | None = None,
     key: str | None = None,
+    sample_format: str | None = None,
+    byte_order: str | None = None,
+    weighting: bool | None = None,
 ) -> Record:
-    """Read SEG-Y, SU, NumPy, MATLAB, Madagascar or raw float32, telling them apart by content.
+    """Read SEG-Y, SU, NumPy, MATLAB, HDF5, Madagascar or raw float32, told apart by content.
+
+    Where a file leaves something open or contradicts itself, a warning says what was assumed, and
+    which of these keywords overrules that.
 
     Parameters
     ----------
     path : str or Path
-    dt : float, optional
-        Sample interval, s. Needed if the file has none; it overrides the file's.
+    dt, t0 : float, optional
+        Sample interval, and time of the first trace's first sample, s. They override the file's.
     traces : (start, stop), slice or range, optional
         Read only these, counted from 0.
     time_axis : int, optional
-        Which axis of a stored array is time; by default the last.
+        Which axis of a stored array is time; by default the one so labelled, or else the last.
     shape : tuple of int, optional
-        Read the file as headerless little-endian float32 of this shape.
+        Read the file as headerless float32 of this shape, by default little-endian.
     key : str, optional
-        The variable to read from a ``.npz`` or ``.mat`` file that holds several.
+        The array to read from a file that holds several, such as "d", "seis.traces" or "raw/data".
+    sample_format : {"ibm", "ieee"}, optional
+        Of SEG-Y or SU samples, whatever the header says.
+    byte_order : {"big", "little"}, optional
+        Of SEG-Y, SU or raw samples.
+    weighting : bool, optional
+        Whether to apply SEG-Y's trace weighting factor; by default, to integers only.
 
     Returns
     -------
     Record
         Its `data` are ``(trace, time)`` in file order; `Record.cube` arranges a 3-D survey.
     """
+    options = {"sample_format": sample_format, "byte_order": byte_order, "weighting": weighting}
+    found = opened(path, dt, t0, traces, time_axis, shape, key, **options)
+    with _naming(Path(path)):
+        record = (
+            found if isinstance(found, Record) else found.select(trace_range(traces, found.count))
+        )
+    _warn(Path(path), oddities(record))
+    return record
+
+
+def opened(
+    path: str | os.PathLike[str],
+    dt: float | None = None,
+    t0: float | None = None,
+    traces: Any = None,
+    time_axis: int | None = None,
+    shape: tuple[int, ...] | None = None,
+    key: str | None = None,
+    **coding: Any,
+) -> Record | SegyFile:
+    """Do as `read` does, but leave the traces of SEG-Y and SU on the disk."""
     path = Path(path).expanduser()
-    dt = None if dt is None else checks.interval(dt)
+    given = {} if dt is None else {"dt": checks.interval(dt)}
+    given |= {} if t0 is None else {"t0": checks.number("t0", t0)}
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}; check the name and the folder.")
-    try:
-        stored = _stored_array(path, shape, key, time_axis)
+    found: Record | SegyFile
+    with _naming(path):
+        if not path.is_file() or path.stat().st_size == 0:
+            raise ValueError("it is a folder or an empty file; give the path of a seismic file.")
+        with path.open("rb") as file:
+            start = file.read(4000)  # past the end of any text header
+        stored = _stored_array(path, start, shape, key, time_axis, coding.get("byte_order"))
         if stored is not None:
-            record = from_array(stored, path.name, time_axis, traces)
-        elif time_axis not in (None, 1, -1):
-            raise ValueError(f"time_axis={time_axis} is for arrays; SEG-Y and SU hold traces.")
+            stored, doubts = _settled(stored, time_axis, dt)
+            found = arrays.as_record(stored, path.name, traces)
         else:
-            record = read_segy(path, traces)
-        if dt is None and not 0 < record.dt < 0.1:
-            found = f"its sample interval is {record.dt:g}" if record.dt else "it has no dt"
-            raise ValueError(f"{found}; give one in seconds, as in dt=0.004.")
+            found, doubts = _seismic(path, start, coding)
+            if time_axis not in (None, 1, -1):
+                raise ValueError(f"time_axis={time_axis} is for arrays; SEG-Y and SU hold traces.")
+        if dt is None and not 0 < found.dt < 0.1:
+            cause = stored.lacking if stored else "it has no dt"
+            cause = f"its sample interval is {found.dt:g}" if found.dt else cause
+            guess = found.dt / 1000 if 0.1 <= found.dt < 100 else 0.004
+            raise ValueError(f"{cause}; give the interval in seconds, as in dt={guess:g}.")
+    _warn(path, [doubt for topic, some in doubts.items() if topic not in given for doubt in some])
+    return replace(found, **given)  # type: ignore[arg-type]
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except ValueError as error:
         raise ValueError(f"Cannot read {path.name}: {error}") from None
-    return replace(record, dt=dt or record.dt)
+
+
+def _warn(path: Path, doubts: list[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(f"{path.name}: {doubt}", stacklevel=4)
+
+
+def _seismic(path: Path, start: bytes, coding: Any) -> tuple[SegyFile, dict[str, list[str]]]:
+    try:
+        return open_segy(path, **coding)
+    except ValueError as error:
+        for number, (pattern, kind) in enumerate(FOREIGN.items()):
+            # The first signatures are long enough to trust against a header that seems to fit.
+            if (number < 3 or isinstance(error, NotSeismic)) and re.match(pattern, start, re.S):
+                raise ValueError(f"it is {kind}.") from None
+        raise
 
 
 def _stored_array(
-    path: Path, shape: tuple[int, ...] | None, key: str | None, time_axis: int | None
+    path: Path, start: bytes, shape: Any, key: str | None, axis: int | None, order: str | None
 ) -> arrays.Stored | None:
-    if not path.is_file() or path.stat().st_size == 0:
-        raise ValueError("it is a folder or an empty file; give the path of a seismic file.")
-    with path.open("rb") as file:
-        magic = file.read(10)
-    if magic.startswith(b"\x93NUMPY"):
-        return arrays.read_npy(path)
-    if magic.startswith(b"PK\x03\x04"):
-        return arrays.read_npz(path, key)
-    if magic.startswith((b"MATLAB 5", b"MATLAB 7")) or path.suffix.lower() == ".mat":
-        return arrays.read_mat(path, key, time_axis)
-    if path.suffix.lower() == ".rsf":
-        return arrays.read_rsf(path)
-    if path.suffix.lower() in (".npy", ".npz"):
+    suffix = path.suffix.lower()
+    if start.startswith(b"\x93NUMPY"):
+        return arrays.read_npy(path)._replace(time_axis=axis)
+    if start.startswith(b"PK\x03\x04"):
+        return variables.read_npz(path, key, axis)
+    if b"\x89HDF\r\n\x1a\n" in (start[:8], start[512:520], start[1024:1032]):
+        return variables.read_hdf5(path, key, axis, matlab=start.startswith(b"MATLAB"))
+    if start.startswith((b"MATLAB 5", b"MATLAB 7")) or suffix == ".mat":
+        return variables.read_mat(path, key, axis)
+    if suffix == ".rsf":
+        return arrays.read_rsf(path, axis)
+    if suffix in (".npy", ".npz"):
         raise ValueError("it is not a NumPy file, and pickles are never loaded; use np.save.")
-    if magic.startswith(b"\x1f\x8b\x08"):
-        raise ValueError("it is compressed with gzip; unpack it first.")
-    return None if shape is None else arrays.read_raw(path, shape)
+    if shape is None:
+        return None
+    order = samples.ORDERS[checks.choice("byte_order", order or "little", samples.ORDERS)]
+    return arrays.read_raw(path, shape, order)._replace(time_axis=axis)
 
 
-def from_array(
-    stored: arrays.Stored, source: str = "", time_axis: int | None = None, traces: Any = None
-) -> Record:
-    """Make a record of an array. A cube's traces get inline and crossline numbers."""
-    array, axis = stored.array, -1 if time_axis is None else time_axis
-    if array.dtype.kind not in "iuf" or not 1 <= array.ndim <= 3 or array.size == 0:
-        raise ValueError(
-            f"it holds {array.dtype} values in shape {array.shape}; store real samples on one to "
-            "three axes."
+def _settled(
+    stored: arrays.Stored, time_axis: int | None, dt: float | None
+) -> tuple[arrays.Stored, dict[str, list[str]]]:
+    """Put an array's start time into seconds, and list what is doubtful about it."""
+    doubts = {}
+    if stored.time_axis is None and arrays.may_be_time_first(stored):
+        doubts["axes"] = [
+            f"its array has shape {stored.array.shape}, and the last axis is taken as time, though "
+            "the first looks more like it. Say which with time_axis=0 or time_axis=-1."
+        ]
+    units = [unit for unit in (1e-3, 1e-6) if dt and np.isclose(stored.dt * unit, dt, atol=0)]
+    if units:  # the interval that the user gives shows the file's unit
+        stored = stored._replace(t0=stored.t0 * units[0])
+    elif stored.t0 and (stored.dt >= 0.1 or abs(stored.t0) > 30):
+        doubts["t0"] = [f"its t0, {stored.t0:g}, is taken as seconds. If it is not, give t0=."]
+    return stored, doubts
+
+
+def oddities(record: Record) -> list[str]:
+    """List what a user should know of a record's traces before filtering them."""
+    with np.errstate(invalid="ignore"):
+        highest, lowest = record.data.max(axis=1), record.data.min(axis=1)
+        bad = ~np.isfinite(highest) | ~np.isfinite(lowest)
+        found, live = [], ((highest != 0) | (lowest != 0)) & ~record.auxiliary
+    if live.any() and np.ptp(starts := record.starts[live]):
+        found.append(
+            f"traces start between {starts.min():g} and {starts.max():g} s. t0 is the first "
+            "trace's, and the data are not shifted; each gather has its own."
         )
-    if axis not in range(-array.ndim, array.ndim):
-        raise ValueError(f"time_axis={axis} is not an axis of shape {array.shape}; give 0 or -1.")
-    array = np.atleast_2d(np.moveaxis(array, axis, -1))
-    numbers = range(prod(array.shape[:-1]))[trace_range(traces, prod(array.shape[:-1]))]
-    checks.fits_in_memory(
-        len(numbers) * (240 + 12 * array.shape[-1]),
-        f"reading {len(numbers):,} traces",
-        "Read a part, as in traces=(0, 10_000).",
-    )
-    places = np.unravel_index(
-        np.arange(numbers.start, numbers.stop, numbers.step), array.shape[:-1]
-    )
-    lines = {"iline": places[0] + 1, "xline": places[1] + 1} if array.ndim == 3 else {}
-    data = np.ascontiguousarray(array[places], np.result_type(array.dtype, np.float32))
-    headers = Headers.blank(len(data), **lines)
-    return Record(data, stored.dt, stored.t0, headers, source, stored.container)
-
-
-def write(
-    path: str | os.PathLike[str],
-    data: ArrayLike,
-    *,
-    like: Record | None = None,
-    dt: float | None = None,
-    overwrite: bool = False,
-) -> None:
-    """Write IEEE floats as SU if `path` ends in ``.su``, and otherwise as SEG-Y.
-
-    Parameters
-    ----------
-    data : array, (trace, time) or (inline, crossline, time)
-        The traces of `like` in its order, or arranged as its `Record.cube`.
-    like : Record, optional
-        Supplies every header, the sample interval and the start time.
-    dt : float, optional
-        Sample interval in s; needed without `like`.
-    overwrite : bool
-        Replace an existing file. Either way, a failed write leaves nothing behind.
-    """
-    data, suffix = checks.samples(data, [2, 3]), Path(path).suffix.lower()
-    if suffix in (".npy", ".npz", ".mat", ".rsf"):
-        raise ValueError(f"path ends in {suffix}, but write makes SEG-Y or SU; use .sgy or .su.")
-    if max(data.max(), -data.min()) > np.finfo(np.float32).max:
-        raise ValueError(f"data reaches {abs(data).max():.1e}, beyond float32; scale it down.")
-    if like is None:
-        if dt is None:
-            raise ValueError("write needs the sample interval; give like=record, or dt= in s.")
-        like = from_array(arrays.Stored(data, ""))
-    elif not isinstance(like, Record):
-        raise ValueError(f"like is a {type(like).__name__}; give the record that read returned.")
-    if data.ndim == 3:
-        places = like.places()
-        if data.shape[:2] == tuple(index.max() + 1 for index in places):
-            data = data[places]
-    if data.shape[:-1] != like.data.shape[:-1]:
-        raise ValueError(
-            f"data has shape {data.shape} but like has {len(like.data)} traces; give the same "
-            "traces with time last, or like=record.select(...) for a part."
+    if count := record.auxiliary.sum():
+        found.append(
+            f"{count} of its traces are auxiliary, such as sweeps, and not seismic data. `process` "
+            "passes them through; record.select(~record.auxiliary) leaves them out."
         )
-    record = replace(like, data=data, dt=checks.interval(like.dt if dt is None else dt))
-    with new_file(path, overwrite) as file:
-        write_segy(file, record, "SU" if suffix == ".su" else "SEG-Y")
+    if bad.any():
+        found.append(
+            f"{bad.sum()} of its traces hold NaN or infinity, the first of them trace "
+            f"{bad.argmax()}. The filters refuse those; record.finite() sets such samples to zero."
+        )
+    return found

@@ -7,6 +7,7 @@ import segyio
 from numpy.typing import ArrayLike
 from segyio.su import words
 
+Key = str | int
 _STARTS = sorted(int(field) for field in segyio.TraceField.enums())
 WIDTHS = {start: end - start for start, end in zip(_STARTS, [*_STARTS[1:], 241])}
 _SHORT = {name: at for name, at in vars(words).items() if isinstance(at, int) and at in WIDTHS}
@@ -32,16 +33,23 @@ class Headers(Mapping[str, np.ndarray]):
         empty = cls(np.zeros((traces, 240), np.uint8))
         return empty.replace(tracl=np.arange(1, traces + 1), **fields)
 
-    def _column(self, key: str | int) -> np.ndarray:
-        start = _KEYS.get(key) if isinstance(key, str) else int(key)
+    def _field(self, key: str | int) -> np.ndarray:
+        start = _KEYS.get(key) if isinstance(key, str) and not key.isdecimal() else int(key)
         if start not in WIDTHS:
             raise KeyError(f"{key!r} is no trace header; those in use are {self.in_use()}.")
-        kind = "u" if start == NAMES["ns"] else "i"
+        kind = "u" if start in (NAMES["ns"], NAMES["dt"]) else "i"
         field = self.raw[:, start - 1 : start - 1 + WIDTHS[start]]
         return field.view(f"{self.order}{kind}{WIDTHS[start]}")[:, 0]
 
     def __getitem__(self, key: str | int) -> np.ndarray:
-        return self._column(key).astype(np.int64)
+        return self._field(key).astype(np.int64)
+
+    def column(self, key: Key) -> np.ndarray:
+        """Return a field that a user has named: an unknown one is a ValueError."""
+        try:
+            return self[key]
+        except KeyError as error:
+            raise ValueError(error.args[0]) from None
 
     def __iter__(self) -> Iterator[str]:
         return iter(NAMES)
@@ -54,13 +62,13 @@ class Headers(Mapping[str, np.ndarray]):
 
     def in_use(self) -> list[str]:
         """Name the fields that are not zero everywhere."""
-        return [name for name in self if self._column(name).any()]
+        return [name for name in self if self._field(name).any()]
 
     def replace(self, **fields: ArrayLike) -> "Headers":
         """Return a copy with some fields set."""
         copy = Headers(self.raw.copy(), self.order)
         for name, values in fields.items():
-            copy._column(name)[:] = values
+            copy._field(name)[:] = values
         return copy
 
     def big_endian(self) -> "Headers":

@@ -1,27 +1,34 @@
 """Work out how a SEG-Y or SU file is laid out, and refuse one that does not add up."""
 
 import struct
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fxlab.io.headers import Headers
+from fxlab.io.samples import FORMATS, Coding
 
-# SEG-Y's sample formats. 1 is IBM floating point; 7 and 15 are three-byte integers.
-FORMATS = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "V3", 8: "i1", 9: "i8"}
-FORMATS |= {10: "u4", 11: "u2", 12: "u8", 15: "V3", 16: "u1"}
+BYTE_ORDER_MARK = 0x01020304  # in bytes 3297-3300 of revision 2
+TAPE_LABEL = 128  # bytes that may come before the text header
+
+
+class NotSeismic(ValueError):
+    """Nothing in the file looks like SEG-Y or SU."""
 
 
 @dataclass(frozen=True)
 class Layout:
     """Where the traces are, and how to decode them."""
 
-    content: np.ndarray  # the whole file as bytes, mapped and not yet read
+    content: np.ndarray  # the file's bytes, mapped and not yet read, without any label or trailer
     order: str  # ">" or "<"
     code: int  # a key of FORMATS
     samples: int
     start: int = 0  # byte of the first trace; 0 means SU
     dt: float = 0.0  # from the binary header, microseconds
+    revision: int = 0
+    label: int = 0  # bytes of the file before `content`
 
     @property
     def stride(self) -> int:
@@ -43,6 +50,11 @@ class Layout:
         places = np.unique(np.linspace(0, count - 1, 64).astype(np.int64)) * self.stride
         return Headers(self.content[self.start + places[:, None] + np.arange(240)], self.order)
 
+    def some_samples(self) -> np.ndarray:
+        """Read the samples of up to 32 traces from all through the file, as ``(trace, byte)``."""
+        traces = self.traces()
+        return traces[np.unique(np.linspace(0, len(traces) - 1, 32).astype(np.int64)), 240:].copy()
+
     def agreement(self) -> float:
         """Give the share of later headers that repeat the first one's sample count; ½ if none."""
         first, *later = self.probe()["ns"]
@@ -55,7 +67,10 @@ def find_layout(content: np.ndarray) -> Layout:
     unix = [layout for layout in unix if layout.samples and content.size > 240]
     repeating = [layout for layout in unix if layout.agreement() == 1]
     fitting = [layout for layout in repeating if not layout.spare]
-    orders = [order for order in "><" if 0 < _field(content, order, "h", 3225) <= 16]
+    if bytes(content[4:6]) in (b"SY", "SY".encode("cp037")) and _orders(content[TAPE_LABEL:]):
+        rest = content[TAPE_LABEL:]
+        return replace(_segy(rest, _orders(rest)[0]), label=TAPE_LABEL)
+    orders = _orders(content)
     if orders and not fitting:
         try:
             return _segy(content, orders[0])
@@ -67,11 +82,16 @@ def find_layout(content: np.ndarray) -> Layout:
         return max(fitting, key=_plausibility)
     if repeating and np.ptp(content[:240]) > 0:
         raise _misfit(repeating[0])
-    raise ValueError(
+    raise NotSeismic(
         "it is not SEG-Y (no known sample format at byte 3225) and not SU (its length is no whole "
         "number of equal traces). If it is one of those, it is truncated or damaged: copy it "
         "again. For headerless float32, give shape=."
     )
+
+
+def _orders(content: np.ndarray) -> list[str]:
+    """List the byte orders in which SEG-Y's sample format could be one."""
+    return [order for order in "><" if 0 < _field(content, order, "h", 3225) <= 16]
 
 
 def _field(content: np.ndarray, order: str, kind: str, byte: int) -> int:
@@ -82,28 +102,55 @@ def _field(content: np.ndarray, order: str, kind: str, byte: int) -> int:
     )
 
 
-def _plausibility(layout: Layout) -> tuple[float, float]:
+def _plausibility(layout: Layout) -> float:
     """Rank byte orders that both fit: swapped floats are wild, and swapped integers large."""
-    rows = np.array(layout.traces()[:: max(1, len(layout.traces()) // 16)])
-    exponents = rows[:, 240:].view(layout.order + "u4")
-    sane = (exponents << 1 == 0) | (abs((exponents >> 23 & 255).astype(int) - 127) < 60)
-    sizes = [np.log1p(abs(values)).sum() for values in layout.probe().values()]
-    return round(sane.mean(), 2), -sum(sizes)
+    sanity = Coding(layout.code, layout.order).sanity(layout.some_samples())
+    sizes = sum(np.log1p(abs(values)).mean() for values in layout.probe().values())
+    return float(4 * sanity - sizes)  # the headers count most: samples may have their own order
 
 
 def _segy(content: np.ndarray, order: str) -> Layout:
+    """Trust the fields of the file's revision; if they fail, it may be older than it says."""
+    major = (
+        content[3500:3502].max(initial=0) if 0 in content[3500:3502] else content[3500:3501].sum()
+    )
+    revision = int(major) if major in (1, 2) else 0
+    mark = _field(content, order, "I", 3297)
+    certain = revision == 1 or (revision == 2 and mark == BYTE_ORDER_MARK)
+    if revision == 2 and mark not in (0, BYTE_ORDER_MARK):
+        revision = 1
+    try:
+        # Revision 0 has no extended text headers, but some programs write them all the same.
+        return replace(_segy_as(content, order, max(revision, 1)), revision=revision)
+    except ValueError as error:
+        if certain:
+            raise
+        for older in range(max(revision, 1) - 1, -1, -1):
+            with suppress(ValueError):
+                return _segy_as(content, order, older)
+        raise error from None
+
+
+def _segy_as(content: np.ndarray, order: str, revision: int) -> Layout:
     def field(kind: str, byte: int) -> int:
         return _field(content, order, kind, byte)
 
-    code, samples, dt = field("h", 3225), field("H", 3221), field("h", 3217)
+    code, samples, promised = field("h", 3225), field("H", 3221), 0
+    dt: float = field("H", 3217)
     if code not in FORMATS:
         raise ValueError(f"its sample format, {code}, is obsolete or unknown; export it as IEEE.")
-    start, promised = _first_trace(content, field("h", 3505)), 0
-    if field("B", 3501) == 2:  # revision 2 has wider fields, which older files fill with junk
-        if field("i", 3507):
+    start = _first_trace(content, field("h", 3505)) if revision else 3600
+    if revision == 2:
+        if field("h", 3507) if field("B", 3502) else field("i", 3507):  # 2.1 halved this field
             raise ValueError("it has extra trace headers (revision 2); export it without them.")
-        samples, dt = max(field("i", 3269), 0) or samples, field("d", 3273) or dt
-        start, promised = field("Q", 3521) or start, field("Q", 3513)
+        samples, wide = max(field("i", 3269), 0) or samples, field("d", 3273)
+        dt = wide if 1e-3 < wide < 1e6 else dt
+        start, promised, trailers = field("Q", 3521) or start, field("Q", 3513), field("i", 3529)
+        end = content.size - 3200 * trailers
+        if trailers < 0:  # their number is not known, so go by that of the traces
+            stride = Layout(content, order, code, samples).stride
+            end = start + promised * stride if promised else content.size
+        content = content[: max(end, 0)]
     if start + 240 > content.size:
         raise ValueError(
             f"its headers put the first trace at byte {start:,}, but it has only "
@@ -113,7 +160,7 @@ def _segy(content: np.ndarray, order: str) -> Layout:
     if not counts:
         raise ValueError("no header gives the samples per trace; set bytes 3221-3222.")
     # Either count may be stale. The right one lands on a trace header at every stride.
-    options = [Layout(content, order, code, count, start, dt) for count in counts]
+    options = [Layout(content, order, code, count, start, dt, revision) for count in counts]
     best = max(options, key=lambda o: (o.agreement() > 0.5, not o.spare, o.agreement(), -o.samples))
     headers = best.probe()
     alike = (headers.raw == headers.raw[0]).mean(axis=1).min() > 0.75

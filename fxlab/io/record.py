@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fxlab import checks
-from fxlab.io.headers import Headers
+from fxlab.io import times
+from fxlab.io.headers import Headers, Key
 
-Key = str | int
+AUXILIARY = [*range(4, 11), *range(18, 23)]  # SEG-Y's codes for sweeps, timing traces and the like
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,11 +17,12 @@ class Record:
 
     data: np.ndarray  # (trace, time), in file order
     dt: float  # s
-    t0: float  # time of the first sample, s
+    t0: float  # time of the first trace's first sample, s
     headers: Headers
     source: str = ""  # the file's name, or a field record's credit
     container: str = ""  # "SEG-Y", "SU", ...
     preamble: bytes = field(default=b"")  # SEG-Y's text, binary and extended text headers
+    time_scalar: bool = True  # whether the header "sctrh" scales "delrt"
 
     def __repr__(self) -> str:
         traces, samples = self.data.shape
@@ -31,26 +33,41 @@ class Record:
         """Signed distance from source to receiver for each trace, as the headers give it."""
         return self.headers["offset"].astype(float)
 
+    @property
+    def starts(self) -> np.ndarray:
+        """The time of each trace's first sample, s."""
+        delays = times.starts(self.headers, self.time_scalar)
+        return delays + (self.t0 - delays[0]) if delays.size else delays
+
+    @property
+    def auxiliary(self) -> np.ndarray:
+        """True for each trace that the headers call a sweep, a timing trace or the like."""
+        marked = np.isin(self.headers["trid"], AUXILIARY)
+        return marked & ~marked.all()  # SU gives these codes other meanings, for whole files
+
+    def finite(self) -> "Record":
+        """Return the record with zero in place of each NaN or infinity."""
+        return replace(self, data=np.nan_to_num(self.data, posinf=0, neginf=0))
+
     def select(self, traces: slice | np.ndarray) -> "Record":
-        """Return some of the traces, with their headers."""
+        """Return some of the traces, with their headers and their own start time."""
+        t0 = float(np.append(self.starts[traces], self.t0)[0])
         headers = Headers(np.ascontiguousarray(self.headers.raw[traces]), self.headers.order)
-        return replace(self, data=self.data[traces], headers=headers)
+        return replace(self, data=self.data[traces], t0=t0, headers=headers)
 
     def gathers(self, key: Key = "fldr") -> dict[int, "Record"]:
         """Split by a header: "fldr" gives shots and "cdp" midpoints. File order is kept."""
-        try:
-            values = self.headers[key]
-        except KeyError as error:
-            raise ValueError(f"key={error.args[0]}") from None
-        order = np.argsort(values, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(values[order])) + 1)
-        return {int(values[g[0]]): self.select(g) for g in sorted(groups, key=lambda g: g[0])}
+        return {label: self.select(traces) for label, traces in groups(self.column(key)).items()}
+
+    def column(self, key: Key) -> np.ndarray:
+        """Return one header of every trace."""
+        return self.headers.column(key)
 
     def places(self, inline: Key = "iline", crossline: Key = "xline") -> tuple[np.ndarray, ...]:
         """Return each trace's (y, x) index in `cube`; ``cube[places]`` restores file order."""
         places = []
         for key in (inline, crossline):
-            numbers = self.headers[key] - self.headers[key].min()
+            numbers = self.column(key) - self.column(key).min()
             places.append(numbers // (np.gcd.reduce(numbers) or 1))
         distinct = len(np.unique(np.stack(places), axis=1).T)
         if distinct < len(self.data):
@@ -83,6 +100,8 @@ class Record:
             "time": f"from {self.t0:g} s, every {self.dt * 1e3:g} ms",
             "dead traces": str(traces - self.data.any(axis=1).sum()),
         }
+        if self.auxiliary.any():
+            rows["auxiliary traces"] = str(self.auxiliary.sum())
         for name in self.headers.in_use():
             values = np.unique(self.headers[name])
             spread = f"{values[0]} to {values[-1]}, {values.size} values"
@@ -90,10 +109,17 @@ class Record:
         return rows
 
 
-def trace_range(traces: slice | range | tuple[int, int] | None, total: int) -> slice:
+def groups(labels: np.ndarray) -> dict[int, np.ndarray]:
+    """List the places of each label, in the order in which the labels first appear."""
+    order = np.argsort(labels, kind="stable")
+    found = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    return {int(labels[places[0]]): places for places in sorted(found, key=lambda p: p[0])}
+
+
+def trace_range(traces: slice | range | tuple[int, int] | None, total: int) -> range:
     """Check a `traces` argument against the number of traces in a file."""
     if traces is None:
-        return slice(0, total, 1)
+        return range(total)
     if isinstance(traces, range):
         traces = slice(traces.start, traces.stop, traces.step)
     elif isinstance(traces, tuple | list) and len(traces) == 2:
@@ -101,7 +127,7 @@ def trace_range(traces: slice | range | tuple[int, int] | None, total: int) -> s
     if isinstance(traces, slice) and (traces.stop or 0) <= total:
         part = range(total)[traces]
         if len(part) and part.step > 0:
-            return slice(part.start, part.stop, part.step)
+            return part
     raise ValueError(
         f"traces={traces!r} is not a range within the file's {total} traces; give (start, stop), "
         "counted from 0."

@@ -1,7 +1,6 @@
 """SEG-Y and SU: public sample files, and files built here byte by byte."""
 
 import json
-import struct
 import tracemalloc
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fxlab
+from tests.io.building import DATA, REVISION_1, TYPES, segy, traces
 from tests.support import DT, FORMATS
 
 SAMPLES = json.loads((FORMATS / "expected.json").read_text())["files"] if FORMATS.is_dir() else {}
@@ -19,37 +19,6 @@ each_sample = pytest.mark.parametrize(
     "name",
     SAMPLES or [pytest.param("", marks=pytest.mark.skip("FXLAB_FORMATS holds no sample files"))],
 )
-DATA = np.arange(1.0, 61).reshape(6, 10)
-TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 16: "u1"}
-
-
-def shorts(size, order, fields):
-    block = bytearray(size)
-    for byte, value in fields.items():
-        struct.pack_into(order + "h", block, byte - 1, value)
-    return bytes(block)
-
-
-def traces(rows, order=">", code=5, fields=None):
-    return b"".join(
-        shorts(240, order, {115: len(row), 117: 4000} | (fields or {}))
-        + np.asarray(row).astype(order + TYPES.get(code, "u4")).tobytes()
-        for row in rows
-    )
-
-
-def segy(rows=DATA, order=">", code=5, binary=None, fields=None, extended=b""):
-    header = shorts(3600, order, {3217: 4000, 3221: len(rows[0]), 3225: code} | (binary or {}))
-    return b"@" * 3200 + header[3200:] + extended + traces(rows, order, code, fields)
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, name="données 1.SGY", **options):
-        (tmp_path / name).write_bytes(content)
-        return fxlab.read(tmp_path / name, **options)
-
-    return load
 
 
 def read_sample(name):
@@ -133,11 +102,11 @@ def test_awkward_headers(load, changes, tmp_path):
     ("delay", "scalar", "t0"), [(-100, 0, -0.1), (1005, -10, 0.1005), (25, 100, 2.5)]
 )
 def test_delays_and_their_scalar(load, delay, scalar, t0, tmp_path):
-    record = load(segy(fields={109: delay, 215: scalar}))
+    record = load(segy(binary=REVISION_1, fields={109: delay, 215: scalar}))
     assert record.t0 == pytest.approx(t0)
-    for name, like in (("a.su", record), ("b.sgy", replace(record, t0=0.25))):
-        fxlab.write(tmp_path / name, DATA, like=like)
-        assert fxlab.read(tmp_path / name).t0 == pytest.approx(like.t0)
+    for name, start in (("a.sgy", t0), ("b.sgy", 0.25), ("c.su", round(t0, 3))):
+        fxlab.write(tmp_path / name, DATA, like=replace(record, t0=start))
+        assert fxlab.read(tmp_path / name).t0 == pytest.approx(start)
 
 
 def test_a_missing_or_disputed_interval(load):
@@ -160,8 +129,8 @@ def test_a_missing_or_disputed_interval(load):
         (segy()[:-7], "truncated"),
         (traces(DATA)[:-7], "truncated"),
         (segy(binary={3221: 30000}, fields={115: 30000}), "30000 samples"),
-        (segy(binary={3505: 30000}), "truncated"),
-        (segy(binary={3505: -1}), "EndText"),
+        (segy(binary=REVISION_1 | {3505: 30000}), "truncated"),
+        (segy(binary=REVISION_1 | {3505: -1}), "EndText"),
         (segy(binary={3225: 4}), "format, 4"),
         (segy([DATA[0], DATA[1, :5], np.arange(15)]), "differ in length"),
     ],
@@ -179,7 +148,7 @@ def test_a_file_cut_anywhere_is_refused_or_read_right(tmp_path_factory, cut, uni
     try:
         data = fxlab.read(path).data
     except ValueError as error:
-        assert "truncated" in str(error)
+        assert "truncated" in str(error) or (cut <= 3200 and "text file" in str(error))
     else:
         np.testing.assert_array_equal(data, DATA[: len(data)])
 
