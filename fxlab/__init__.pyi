@@ -14,9 +14,11 @@ from .filters.softedit import soft_edit
 from .filters.ssa import robust_ssa, ssa
 from .filters.tx import tx_prediction
 from .io.catalog import field
-from .io.files import read, write
+from .io.files import read
 from .io.record import Record
+from .io.writing import write
 from .metrics import leakage, local_similarity, snr
+from .processing import process
 from .scene import Ruler, Scene
 from .tuning import sweep, tune
 from .view import browse, explore
@@ -41,6 +43,7 @@ __all__ = [
     "metrics",
     "notch",
     "papers",
+    "process",
     "read",
     "rna",
     "robust_projection",

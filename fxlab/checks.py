@@ -11,6 +11,10 @@ from numpy.typing import ArrayLike
 _LAYOUTS = {1: "(time,)", 2: "(trace, time)", 3: "(y, x, time)"}
 
 
+class TooFewTraces(ValueError):
+    """The data are too narrow for the filter."""
+
+
 def samples(data: ArrayLike, axes: Collection[int] = (1, 2, 3), name: str = "data") -> np.ndarray:
     """Return `data` as a finite array with one of the allowed numbers of axes.
 
@@ -40,7 +44,7 @@ def samples(data: ArrayLike, axes: Collection[int] = (1, 2, 3), name: str = "dat
         first = tuple(int(i) for i in np.unravel_index(bad.argmax(), array.shape))
         raise ValueError(
             f"{name} has {bad.sum()} NaN or infinite samples, the first at {_LAYOUTS[array.ndim]} "
-            f"= {first}; replace them, as in np.nan_to_num({name}, posinf=0, neginf=0)."
+            f"= {first}; replace them, as with np.nan_to_num(..., posinf=0, neginf=0)."
         )
     return array
 
@@ -126,7 +130,7 @@ def per_axis(name: str, value: Any, axes: int) -> tuple[Any, ...]:
 def enough_traces(traces: int, needed: int, name: str, value: Any) -> None:
     """Refuse a filter that is too long for the traces in a window."""
     if traces < needed:
-        raise ValueError(
+        raise TooFewTraces(
             f"{name}={value} needs at least {needed} traces, but the data or window has "
             f"{traces}; lower {name}, or use more traces or a wider window."
         )
@@ -135,7 +139,7 @@ def enough_traces(traces: int, needed: int, name: str, value: Any) -> None:
 def several_traces(data: np.ndarray) -> None:
     """Refuse a single trace, on which signal cannot be told from noise."""
     if data.size == data.shape[-1]:
-        raise ValueError(
+        raise TooFewTraces(
             f"data has shape {data.shape}, which is one trace; give several traces, with time last."
         )
 

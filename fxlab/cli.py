@@ -1,11 +1,17 @@
 """The `fxlab` command. Each subcommand imports what it needs, so that all start quickly."""
 
 import argparse
+import ast
+import inspect
 import os
+import signal
 import subprocess
 import sys
+import warnings
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
+from typing import Any
 
 from fxlab import __version__
 
@@ -93,6 +99,52 @@ def _refresh(options: argparse.Namespace) -> int:
     return 0
 
 
+def _denoise(options: argparse.Namespace) -> int:
+    from fxlab import read, survey
+
+    known = [name for name in inspect.signature(read).parameters if name not in ("path", "traces")]
+    if unknown := set(dict(options.read)) - set(known):
+        raise ValueError(f"--read has no {min(unknown)!r}; it has {', '.join(known)}.")
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up, as for Ctrl-C
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+            energies = survey.filter_file(
+                options.source,
+                options.target,
+                method=options.method,
+                options=dict(options.set),
+                reading=dict(options.read),
+                by=options.by,
+                removed=options.removed,
+                zero_nan=options.zero_nan,
+                scheduler=options.scheduler,
+                overwrite=options.overwrite,
+            )
+    except BrokenExecutor:
+        raise OSError("a worker died, perhaps for want of memory; nothing was written.") from None
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    print(f"Wrote {options.target}. {survey.summary(energies, options.by)}")
+    return 0
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    """Read NAME=VALUE, whose value is a Python literal or else a word."""
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    try:
+        return name, ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return name, value
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "fxlab", description="A workbook on seismic noise attenuation."
@@ -106,6 +158,20 @@ def _parser() -> argparse.ArgumentParser:
         nargs="?",
         help="where your copy is kept (default: fxlab-workbook, or notebooks in a checkout)",
     )
+
+    denoise = add("denoise", help="filter a seismic file into a new SEG-Y or SU file")
+    option, settings = denoise.add_argument, {"action": "append", "default": [], "type": _setting}
+    option("source", type=_path, metavar="IN")
+    option("target", type=_path, metavar="OUT")
+    option("--by", metavar="HEADER", help="filter each gather alone: fldr, cdp, iline or a byte")
+    option("--method", default="denoise", metavar="NAME", help="such as rna (default: denoise)")
+    option("--set", metavar="NAME=VALUE", help="an option of the method", **settings)  # type: ignore[arg-type]
+    option("--read", metavar="NAME=VALUE", help="an option of fxlab.read", **settings)  # type: ignore[arg-type]
+    option("--zero-nan", action="store_true", help="set NaN and infinite samples to zero")
+    option("--removed", type=_path, metavar="FILE", help="also write what was removed")
+    option("--scheduler", metavar="ADDRESS", help="use this Dask cluster, not the local cores")
+    option("--overwrite", action="store_true", help="replace OUT and FILE if they exist")
+    denoise.set_defaults(run=_denoise)
 
     fetch = add("fetch", help="download the field records")
     fetch.add_argument("names", nargs="*", help="records to fetch (default: all)")
@@ -140,3 +206,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, OSError) as error:
         print(f"fxlab: {error}", file=sys.stderr)
         return 2
+    except KeyboardInterrupt:
+        print("fxlab: interrupted.", file=sys.stderr)
+        return 130

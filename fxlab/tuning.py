@@ -5,9 +5,11 @@ import inspect
 import io
 import itertools
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,11 +61,11 @@ class Table:
         return f"<table of {len(self)} points over {', '.join(self.parameters)}; {failed} failed>"
 
     def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Save the rows, with a header line."""
+        """Save the rows, with a header line. Text like a formula gets a leading ``'``."""
         text = io.StringIO()
-        writer = csv.DictWriter(text, [*self.parameters, *self.results, "error"])
-        writer.writeheader()
-        writer.writerows(self.rows)
+        columns = [*self.parameters, *self.results, "error"]
+        lines = [columns, *([row[name] for name in columns] for row in self.rows)]
+        csv.writer(text).writerows(map(_as_text, line) for line in lines)
         with new_file(path, overwrite) as file:
             file.write(text.getvalue().encode())
 
@@ -94,6 +96,12 @@ class Table:
             rows = others[0] if others else ("", [""])
             return heatmap(values.reshape(len(values), -1), first, rows, label, title, **options)
         return curves({"_": (first[1], values, "o-")}, first[0], label, title, **options)
+
+
+def _as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running a cell."""
+    risky = not isinstance(value, Number) and re.match(r"\s*[=+\-@]|[\t\r]", str(value))
+    return f"'{value}" if risky else value
 
 
 def _points(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:

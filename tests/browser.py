@@ -70,11 +70,11 @@ def open_lesson(page, name):
     page.evaluate(
         """async name => {
             await jupyterapp.restored;
-            for (const old of [...jupyterapp.shell.widgets('main')])
-                if (old.context?.path !== name) old.dispose();
             const panel = await jupyterapp.commands.execute('docmanager:open', {path: name});
             await panel.context.ready;
             await panel.sessionContext.ready;
+            for (const old of [...jupyterapp.shell.widgets('main')])
+                if (old !== panel) old.dispose();
         }""",
         name,
     )

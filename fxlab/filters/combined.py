@@ -19,6 +19,7 @@ BLOCK = {2: (512, 1024), 3: (96, 96, 128)}  # the most that is worked on at once
 OVERLAP = {2: 32, 3: 12}  # of blocks, in traces and samples
 ROUNDS, ROUNDS_WITH_GAPS = 3, 6
 ORDER = 4  # of the prediction filters, where there are traces enough
+WILD = 1e5  # times a loud trace's peak: a corrupt sample is clipped here, to spare float32
 MUTE = 4  # this many zeros in a row are a mute
 
 
@@ -55,13 +56,15 @@ def denoise(data: ArrayLike, dt: float, *, fill: bool = False, balance: bool = F
     if dead.all():
         return result
     nearest = tuple(ndimage.distance_transform_edt(dead, None, False, True))  # live trace
-    muted = _mutes(data)[nearest]
+    muted = mutes(data)[nearest]
     gains = _gains(data, muted, dead) if balance else np.ones((*dead.shape, 1))
+    peaks = np.maximum(data.max(axis=-1), -data.min(axis=-1)) / gains[..., 0]
+    limit = WILD * float(np.quantile(peaks[~dead], 0.9, method="lower"))
     blocks = _blocks(data.shape)
     with runtime.progress(len(blocks), "denoising") as advance:
         for block in blocks:
             traces = block.where[:-1]
-            part = data[block.where] / gains[traces]
+            part = np.clip(data[block.where] / gains[traces], -limit, limit)
             if peak := abs(part).max():  # so that float32 will do for any amplitudes
                 found = _denoise((part / peak).astype(np.float32), dt, muted[block.where])
                 result[block.where] += found * (peak * gains[traces]) * block.weights()
@@ -72,7 +75,7 @@ def denoise(data: ArrayLike, dt: float, *, fill: bool = False, balance: bool = F
     return result
 
 
-def _mutes(data: np.ndarray) -> np.ndarray:
+def mutes(data: np.ndarray) -> np.ndarray:
     """Mark the zeros at either end of each trace, and the long runs of zeros between."""
     zero = data == 0
     muted = ndimage.binary_opening(zero, np.ones((*[1] * (data.ndim - 1), MUTE)))

@@ -50,13 +50,15 @@ def _continued(amplitude: np.ndarray) -> np.ndarray:
     """Find how loud all the six nearest traces of a line are, a little earlier or later.
 
     A steep event is on few traces at any one time, but unlike a bad trace it goes on to the next.
+    So does a run of bad traces, but they are loud most of the time, and get zero here.
     """
     padded, least = np.pad(amplitude, [(3, 3), (0, 0), (0, 0)], "reflect"), np.inf
     for step in (1, 2, 3):
         loudest = ndimage.maximum_filter1d(padded, 2 * step + 1, axis=1)
         for first in (3 - step, 3 + step):
             least = np.minimum(least, loudest[first : first + len(amplitude)])
-    return np.asarray(least)
+    usual = np.median(amplitude, axis=1, keepdims=True)
+    return np.where(usual > LIMIT * _typical(usual), 0, least)
 
 
 def soft_edit(data: ArrayLike, estimate: ArrayLike | None = None) -> np.ndarray:

@@ -91,6 +91,21 @@ def test_mixed_noise_costs_little_more_than_random_noise_alone(shape):
     assert snr(clean, denoise(clean, DT)) > 40
 
 
+@pytest.mark.parametrize("run", [np.s_[:4], np.s_[20:28], np.s_[-4:]])
+def test_a_run_of_bad_traces_is_not_taken_for_an_event(run):
+    clean, data = layered((60, 128))
+    data[run] += 10 * RANDOM.standard_normal(data[run].shape)
+    assert snr(clean, denoise(data, DT)) > 12
+
+
+@SHAPES
+def test_a_corrupt_sample_harms_nothing_else(shape):
+    clean, data = layered(shape)
+    whole = snr(clean, denoise(data, DT))
+    data[(9,) * len(shape)] = 1e30
+    assert snr(clean, denoise(data, DT)) > whole - 0.5
+
+
 @SHAPES
 def test_dead_traces_are_missing_data(shape):
     (clean, data), dead = layered(shape), some_traces(shape, 0.2)
