@@ -8,17 +8,21 @@ import tempfile
 import time
 import timeit
 import tracemalloc
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 
 import nbformat
 import numpy as np
+import psutil
 from jupyter_client import run_kernel
 
 import fxlab
 from fxlab.filters.radon import hyperbola_superposition
-from fxlab.io import catalog
+from fxlab.io import arrays, catalog
+from fxlab.io.writing import Writer
 from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records
 from fxlab.tuning import GRIDS, apply
 from fxlab.workbook import lessons
@@ -264,6 +268,38 @@ def chromium():
         table([f"Lesson, at {ratio}x", "Slider, ms", "Zoom, ms", "Readout, ms"], rows(ratio))
 
 
+def survey():
+    """`fxlab denoise --by fldr` on a file of 1 GB and on a tenth of it, with all its processes."""
+    offsets = 100 + 12.5 * np.arange(240)
+    events = [(0.3 * n, 1500 + 100 * n, (-1) ** n) for n in range(1, 19)]
+    shot = fxlab.synthetic.hyperbolic_events(offsets, 1500, DT, events)
+    blank = arrays.as_record(arrays.Stored(shot, "", DT))
+
+    def row(shots, folder):
+        with (source := Path(folder, "shots.sgy")).open("wb") as file:
+            writer = Writer(file, "SEG-Y")
+            for n in range(shots):
+                noisy = shot + fxlab.synthetic.random_noise(shot, snr=5, seed=n)
+                headers = blank.headers.replace(fldr=n + 1, offset=offsets.round())
+                writer.put(replace(blank, data=noisy, headers=headers), 240 * n + np.arange(240))
+        words = ["denoise", source, Path(folder, "out.sgy"), "--by", "fldr", "--overwrite"]
+        start, peak, busy = time.perf_counter(), 0, {}
+        run = psutil.Popen([sys.executable, "-m", "fxlab", *words], stdout=subprocess.DEVNULL)
+        while run.poll() is None:
+            with suppress(psutil.Error):  # a process may end between the two looks at it
+                family = [run, *run.children(recursive=True)]
+                peak = max(peak, sum(process.memory_info().rss for process in family))
+                busy |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
+            time.sleep(0.1)
+        assert run.returncode == 0
+        seconds, size = time.perf_counter() - start, source.stat().st_size / 1e6
+        return shots, *map(round, (size, seconds, peak / 1e6)), f"{sum(busy.values()) / seconds:.1f}"
+
+    with tempfile.TemporaryDirectory() as folder:
+        header = ["Shots", "File, MB", "s", "Peak memory, MB", "Cores busy"]
+        table(header, (row(shots, folder) for shots in (70, 700)))
+
+
 def first_contact():
     """Importing, and compiling every kernel into an empty cache."""
     everything = (
@@ -293,7 +329,7 @@ def first_contact():
 
 if __name__ == "__main__":
     os.environ["FXLAB_QUIET"] = "1"
-    usual = quality, denoise, first_contact, radon, examples, scaling, explorers, chromium
+    usual = quality, denoise, first_contact, radon, examples, scaling, survey, explorers, chromium
     sections = {f.__name__: f for f in (*usual, bm3d)}
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")
