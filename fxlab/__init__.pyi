@@ -19,6 +19,7 @@ from .io.record import Record
 from .io.writing import write
 from .metrics import leakage, local_similarity, snr
 from .processing import process
+from .runtime import share_cores
 from .scene import Ruler, Scene
 from .tuning import sweep, tune
 from .view import browse, explore
@@ -50,6 +51,7 @@ __all__ = [
     "robust_ssa",
     "rpca",
     "separate_coherent",
+    "share_cores",
     "snr",
     "soft_edit",
     "ssa",

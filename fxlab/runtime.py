@@ -22,6 +22,8 @@ CHECKOUT = Path(__file__).parents[1]  # the repository, if the package runs from
 CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 PATIENCE = 2.0  # seconds of work before a progress bar appears
 _thread = threading.local()
+_limits: list[Any] = []  # an entry for each open `one_blas_thread`
+_limits_lock = threading.Lock()
 
 
 def switched_on(variable: str) -> bool:
@@ -70,9 +72,39 @@ event.register("numba:compile", _CompilationNotice())
 
 
 @cache
-def _pool(process: int) -> tuple[ThreadPoolExecutor, ThreadpoolController]:
+def _pool(process: int) -> ThreadPoolExecutor:
     """Start the workers, once for each process: a forked child inherits no threads."""
-    return ThreadPoolExecutor(CORES - 1, "fxlab"), ThreadpoolController()
+    return ThreadPoolExecutor(CORES - 1, "fxlab")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which this loads
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def share_cores() -> None:
+    """Keep NumPy's and SciPy's linear algebra to one thread, for the rest of this process.
+
+    Their spare threads spin while they wait. On small matrices that gains nothing, and it halves
+    the speed of a machine that many kernels share. The filters still use every core.
+    """
+    _blas().limit(limits=1)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Do as `share_cores` does, until the last thread that is in such a block has left it."""
+    with _limits_lock:
+        _limits.append(_limits[0] if _limits else _blas().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _limits_lock:
+            limit = _limits.pop()
+            if not _limits:
+                limit.restore_original_limits()
 
 
 def free_cores() -> int:
@@ -93,9 +125,8 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> It
     if len(items) < 2 or free_cores() == 1:
         yield from map(function, items)
         return
-    pool, libraries = _pool(os.getpid())
-    with libraries.limit(limits=1, user_api="blas"):  # its threads would fight with ours
-        futures = [pool.submit(_as_worker, function, item) for item in items]
+    with one_blas_thread():  # its threads would fight with ours
+        futures = [_pool(os.getpid()).submit(_as_worker, function, item) for item in items]
         ours, unseen = {}, iter(range(len(items)))
         try:
             for index, future in enumerate(futures):

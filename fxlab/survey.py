@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fxlab import __version__, processing, runtime
 from fxlab.io.atomic import new_file
@@ -110,7 +109,7 @@ def _join_pool() -> None:
     """Use one core, and leave Ctrl-C to the process that owns the files."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["FXLAB_QUIET"], runtime.CORES = "1", 1
-    threadpool_limits(1)
+    runtime.share_cores()
 
 
 def summary(energies: Mapping[int, tuple[float, float]], by: Key | None) -> str:

@@ -8,6 +8,7 @@ import tempfile
 import time
 import timeit
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -293,11 +294,37 @@ def survey():
             time.sleep(0.1)
         assert run.returncode == 0
         seconds, size = time.perf_counter() - start, source.stat().st_size / 1e6
-        return shots, *map(round, (size, seconds, peak / 1e6)), f"{sum(busy.values()) / seconds:.1f}"
+        return (
+            shots,
+            *map(round, (size, seconds, peak / 1e6)),
+            f"{sum(busy.values()) / seconds:.1f}",
+        )
 
     with tempfile.TemporaryDirectory() as folder:
         header = ["Shots", "File, MB", "s", "Peak memory, MB", "Cores busy"]
         table(header, (row(shots, folder) for shots in (70, 700)))
+
+
+def classroom():
+    """Four lessons in turn and at once, in plain kernels: the median of three rounds."""
+    paths = lessons.find(["02", "03", "04", "06"])
+
+    def run(path):
+        start = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-m", "jupyter", "execute", path], capture_output=True, check=True
+        )
+        return time.perf_counter() - start
+
+    def one_round():
+        alone, start = list(map(run, paths)), time.perf_counter()
+        with ThreadPoolExecutor(len(paths)) as pool:
+            list(pool.map(run, paths))
+        return *alone, sum(alone), time.perf_counter() - start
+
+    times = np.median([one_round() for _ in range(3)], axis=0)
+    header = [*(path.name[:2] for path in paths), "In turn, s", "At once, s", "Ratio"]
+    table(header, [[*(f"{time:.0f}" for time in times), f"{times[-1] / times[-2]:.2f}"]])
 
 
 def first_contact():
@@ -329,7 +356,8 @@ def first_contact():
 
 if __name__ == "__main__":
     os.environ["FXLAB_QUIET"] = "1"
-    usual = quality, denoise, first_contact, radon, examples, scaling, survey, explorers, chromium
+    usual = quality, denoise, first_contact, radon, examples, scaling, survey, classroom
+    usual += explorers, chromium
     sections = {f.__name__: f for f in (*usual, bm3d)}
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")

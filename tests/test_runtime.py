@@ -3,12 +3,15 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
+import fxlab
 from fxlab import runtime
-from tests.support import ROOT
+from tests.support import ROOT, planes
 
 
 def test_parallel_work_is_done_once_and_yielded_in_order():
@@ -48,6 +51,47 @@ def test_in_a_notebook_the_compile_notice_is_not_on_the_error_stream(monkeypatch
     assert "compiling" in printed.out and not printed.err
 
 
+def blas_threads():
+    return {info["num_threads"] for info in threadpool_info() if info["user_api"] == "blas"}
+
+
+def test_filters_use_one_blas_thread_and_leave_the_users_setting_alone():
+    data, seen = planes(12, 64), []
+
+    def work(_):
+        fxlab.ssa(data, 0.004)
+        note = {"callback": lambda _: seen.extend(blas_threads()), "iterations": 3}
+        fxlab.separate_coherent(data, 0.004, range(12), [2e3], method="plain", **note)
+
+    work(0)
+    with threadpool_limits(2):
+        if blas_threads() != {2}:
+            pytest.skip("this BLAS has no setting for its threads")
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(work, range(12)))
+        assert set(seen) == {1} and blas_threads() == {2}
+        fxlab.share_cores()
+        work(0)
+        assert blas_threads() == {1}
+
+
+def test_importing_changes_no_threads():
+    code = """import os, scipy.linalg, threadpoolctl
+state = lambda: (dict(os.environ), threadpoolctl.threadpool_info())
+before = state()
+from fxlab import *
+assert state() == before"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_verdict_prints_on_a_windows_pipe():
+    code = "from fxlab.view import check; print(check(1, 1), check(1, -1))"
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=environment)
+    assert printed.strip() == b"[ok] Correct. [x] The sign is reversed."
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can the cache folder be moved")
 def test_kernels_compile_once_even_where_the_package_is_read_only(tmp_path):
     shutil.copytree(
         ROOT / "fxlab", tmp_path / "fxlab", ignore=shutil.ignore_patterns("__pycache__")

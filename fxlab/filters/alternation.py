@@ -51,17 +51,18 @@ def alternate(
     scales[:, 0], scales[:, 1] = np.ravel(sigma), np.ravel(tradeoff)
     rules = (norm == "cauchy", int(iterations[1]), float(tolerances[0]), float(tolerances[1]))
     work = (*workspace(order)[:2], *banded_workspace(traces, order))
-    _alternate(slices, scales, rules, work, slices[0].copy(), np.empty(traces), noise, pefs, cost)
+    trial, weights = slices[0].copy(), np.empty(traces)
+    _alternate_filter_and_noise(slices, scales, rules, work, trial, weights, noise, pefs, cost)
     return Solution(slices - noise, pefs, cost)
 
 
 @compiled
-def _power(value: complex) -> float:
+def _squared_modulus(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
 @compiled
-def _alternate(
+def _alternate_filter_and_noise(
     slices: np.ndarray,
     scales: np.ndarray,
     rules: tuple[bool, int, float, float],
@@ -72,6 +73,7 @@ def _alternate(
     pefs: np.ndarray,
     costs: np.ndarray,
 ) -> None:
+    """Lower eq. 16 by turns: the PEF of the signal ``y - e``, then e by reweighting."""
     cauchy, inner_iterations, cost_tolerance, noise_tolerance = rules
     forward, both, lower, factor, right = work
     traces, order = slices.shape[1], pefs.shape[1] - 1
@@ -82,28 +84,28 @@ def _alternate(
             for n in range(traces):
                 trial[n] = values[n] - noise[n]
             lag_covariance(trial, forward)
-            for i in range(order + 1):
+            for i in range(order + 1):  # forward and backward errors count alike
                 for j in range(order + 1):
                     both[i, j] = forward[i, j] + forward[order - j, order - i]
             solve_error_filter(both, 0.0, pef)  # eqs. 23 and 24
-            normal_equations(pef, values, lower, right)
+            normal_equations(pef, values, lower, right)  # FᴴF and FᴴF y, for eq. 21
             floor = 1e-11 * lower[order, 0].real  # FᴴF is nearly singular by design
             for _ in range(inner_iterations):
                 for n in range(traces):  # eq. 20
-                    spread = sigma * sigma + _power(noise[n])
+                    spread = sigma * sigma + _squared_modulus(noise[n])
                     weight = tradeoff * (sigma / spread if cauchy else 1 / np.sqrt(spread))
                     weights[n] = max(weight, floor)
                 banded_solve(lower, weights, right, factor, trial)  # eq. 21
                 change = size = 0.0
                 for n in range(traces):
-                    change += _power(trial[n] - noise[n])
-                    size += _power(trial[n])
+                    change += _squared_modulus(trial[n] - noise[n])
+                    size += _squared_modulus(trial[n])
                     noise[n] = trial[n]
                 if change <= noise_tolerance * noise_tolerance * size:
                     break
             cost = 0.0
             for n in range(traces):  # eq. 16; at eq. 21's solution, FᴴF (y - e) = λ W e
-                ratio = _power(noise[n]) / (sigma * sigma)
+                ratio = _squared_modulus(noise[n]) / (sigma * sigma)
                 penalty = np.log1p(ratio) / 2 if cauchy else ratio / (np.sqrt(1 + ratio) + 1)
                 misfit = weights[n] * ((values[n] - noise[n]).conjugate() * noise[n]).real
                 cost += misfit / 2 + tradeoff * sigma * penalty

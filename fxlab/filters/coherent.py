@@ -40,6 +40,7 @@ def lowpass_noise_model(
     return low + level * np.random.default_rng(seed).standard_normal(low.shape)
 
 
+@runtime.one_blas_thread()
 def separate_coherent(
     data: ArrayLike,
     dt: float,
@@ -135,6 +136,7 @@ def separate_coherent(
         return result
 
 
+@runtime.one_blas_thread()
 def least_squares(
     operator: LinearOperator,
     target: np.ndarray,
@@ -149,7 +151,7 @@ def least_squares(
     """
 
     def square(values: np.ndarray) -> float:
-        return float(np.einsum("i,i", values, values))  # BLAS threads would fight with ours
+        return float(values @ values)
 
     model, residual = np.zeros(operator.shape[1]), -np.asarray(target, float)
     direction, first, previous, costs = np.zeros_like(model), 0.0, np.inf, [square(residual)]

@@ -101,7 +101,7 @@ def solve_error_filter(normal: np.ndarray, damping: float, pef: np.ndarray) -> N
             normal[row, 0] -= factor * normal[i, 0]
             for column in range(i + 1, size):
                 normal[row, column] -= factor * normal[i, column]
-    pef[0] = 1
+    pef[0] = 1  # and the rest by back substitution
     for i in range(size - 1, 0, -1):
         total = normal[i, 0]
         for column in range(i + 1, size):
@@ -118,11 +118,12 @@ def _predict_both_ways(
     pef: np.ndarray,
     result: np.ndarray,
 ) -> None:
+    """Add ``Σ a[k] y[n ∓ k]`` for each direction, with ``a = -pef[1:]`` and MᴴM from C."""
     order, traces = pef.size - 1, slices.shape[1]
     for index in range(slices.shape[0]):
         values, out = slices[index], result[index]
         lag_covariance(values, forward)
-        for i in range(order + 1):
+        for i in range(order + 1):  # the backward equations hold the same sums, reversed
             for j in range(order + 1):
                 backward[i, j] = forward[order - i, order - j]
         solve_error_filter(forward, prewhitening, pef)

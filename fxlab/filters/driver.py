@@ -62,6 +62,7 @@ class Plan:
     frequencies: np.ndarray  # of the bins, Hz
     keep: bool  # pass the other bins through
 
+    @runtime.one_blas_thread()
     def run(self, data: np.ndarray, kernel: Kernel, *, coupled: bool = False) -> np.ndarray:
         """Filter `data` with ``kernel(slices, bins)``, on all cores.
 

@@ -14,7 +14,7 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
 from fxlab import checks
-from fxlab.runtime import compiled
+from fxlab.runtime import compiled, one_blas_thread
 
 Shape = tuple[int, int]  # (traces, samples)
 
@@ -68,6 +68,7 @@ def check_shape(shape: Shape, within: tuple[int, ...]) -> Shape:
     return traces, samples
 
 
+@one_blas_thread()
 def estimate_pef(
     data: ArrayLike, shape: Shape = (2, 25), prewhitening: float = 0.0, *, lateral: bool = False
 ) -> Pef:
@@ -159,7 +160,7 @@ def _operator(kernel: Callable[..., None], pef: Pef, shape: Shape) -> LinearOper
 def _convolve(
     values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray, result: np.ndarray
 ) -> None:
-    """Add the delayed copies to `result`, which holds ``lags[0]`` zeros and then `values`."""
+    """Add ``Σ a[k] x[i - lag k]`` to `result`, which holds ``lags[0]`` zeros and then x."""
     for k in range(lags.size):
         delayed = result[lags[0] + lags[k] :]
         for i in range(delayed.size):
@@ -170,7 +171,7 @@ def _convolve(
 def _divide(
     values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray, result: np.ndarray
 ) -> None:
-    """Work forwards, so that each sum sees outputs only. ``lags[0]`` is the longest lag."""
+    """Run ``y[i] = x[i] - Σ a[k] y[i - lag k]`` forwards. ``lags[0]`` is the longest lag."""
     for i in range(lags[0], result.size):
         total = 0.0
         for k in range(lags.size):

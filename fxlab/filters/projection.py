@@ -107,7 +107,7 @@ def banded_solve(
     loops of one length, with tests inside, run faster than loops cut short at the ends.
     """
     index, traces, order = np.uint64, right.size, lower.shape[1] - 1
-    for n in range(traces):
+    for n in range(traces):  # factorise row n, and substitute forwards
         row = index(n)
         pivot, value = lower[row, 0].real + diagonal[row], right[row]
         for lag in range(order, 0, -1):
@@ -125,7 +125,7 @@ def banded_solve(
         inverse = 1 / max(pivot, 1e-14 * lower[row, 0].real + 1e-300)
         factor[row, 0] = inverse
         out[row] = complex(value.real * inverse, value.imag * inverse)
-    for n in range(traces - 2, -1, -1):
+    for n in range(traces - 2, -1, -1):  # substitute backwards
         value = 0j
         for lag in range(order, 0, -1):
             if n + lag < traces:
@@ -143,6 +143,7 @@ def _least_squares_noise(
     right: np.ndarray,
     noise: np.ndarray,
 ) -> None:
+    """Solve ``(FᴴF + μI) e = FᴴF y`` for the noise e of each slice."""
     for index in range(slices.shape[0]):
         normal_equations(pefs[index], slices[index], lower, right)
         banded_solve(lower, damping, right, factor, noise[index])

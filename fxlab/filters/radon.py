@@ -44,7 +44,7 @@ def hyperbola_superposition(
         np.empty((*moveout.shape, samples), np.uint16),  # the sample before each arrival
         np.empty((*moveout.shape, samples), np.float32),  # and the fraction beyond it
     )
-    _trace_hyperbolas(moveout, checks.number("t0", t0, least=0) / dt, *table)
+    _tabulate_arrivals(moveout, checks.number("t0", t0, least=0) / dt, *table)
 
     def operator(kernel: Callable[..., None], rows: int) -> Callable[..., np.ndarray]:
         teams = min(rows, runtime.CORES if table[1].size > 2**19 else 1)
@@ -62,14 +62,15 @@ def hyperbola_superposition(
         return apply
 
     shape = (distance.size * samples, speed.size * samples)
-    spread, stack = operator(_spread, distance.size), operator(_stack, speed.size)
-    return LinearOperator(shape, spread, stack, dtype=float)
+    spread = operator(_spread_hyperbolas, distance.size)
+    return LinearOperator(shape, spread, operator(_stack_hyperbolas, speed.size), dtype=float)
 
 
 @compiled
-def _trace_hyperbolas(
+def _tabulate_arrivals(
     moveout: np.ndarray, first: float, counts: np.ndarray, index: np.ndarray, fraction: np.ndarray
 ) -> None:
+    """Store ``t = sqrt(τ² + moveout)``, in samples, as a whole part and a fraction."""
     traces, velocities, samples = index.shape
     for trace in range(traces):
         for velocity in range(velocities):
@@ -83,7 +84,7 @@ def _trace_hyperbolas(
 
 
 @compiled
-def _spread(
+def _spread_hyperbolas(
     model: np.ndarray,
     counts: np.ndarray,
     index: np.ndarray,
@@ -93,6 +94,7 @@ def _spread(
     later: np.ndarray,
     gather: np.ndarray,
 ) -> None:
+    """Add ``H m`` to this team's traces: each model sample is shared by the two around its t."""
     for trace in range(team, gather.shape[0], teams):
         out = gather[trace]
         for velocity in range(model.shape[0]):
@@ -108,7 +110,7 @@ def _spread(
 
 
 @compiled
-def _stack(
+def _stack_hyperbolas(
     gather: np.ndarray,
     counts: np.ndarray,
     index: np.ndarray,
@@ -118,6 +120,7 @@ def _stack(
     slope: np.ndarray,
     model: np.ndarray,
 ) -> None:
+    """Add ``Hᵀ d`` to this team's velocities: the sum over traces of d, interpolated at t."""
     for trace in range(gather.shape[0]):
         values = gather[trace]
         for i in range(slope.size - 1):

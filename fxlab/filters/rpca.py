@@ -10,6 +10,7 @@ from fxlab.filters.driver import Band, plan
 from fxlab.filters.lowrank import rebuild, singular_vectors
 from fxlab.filters.outliers import median_modulus, noise_level
 from fxlab.filters.windows import Overlap, Window
+from fxlab.runtime import one_blas_thread
 
 SPARE = 8  # singular vectors followed beyond those in use, so that the rank can grow
 
@@ -80,6 +81,7 @@ def rpca(
     return setup.run(data, lambda d, _: decompose(d, mu, sparsity, refit, *limits).low_rank)
 
 
+@one_blas_thread()
 def decompose(
     slices: np.ndarray,
     mu: float | None = None,

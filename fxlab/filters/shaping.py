@@ -113,9 +113,9 @@ def regress(
         weights = np.float32(turn), np.float32(step)
         for k in range(team, len(shifts), teams):
             shifted = _rows(padded), corners[k][0], corners[k][1] * planes
-            _gradient(*shifted, *weights, _rows(residual), _rows(rough[k]))
+            _update_gradient(*shifted, *weights, _rows(residual), _rows(rough[k]))
             smooth(rough[k, 2], (*radii[1:], radii[0]), shaped)
-            _predict(*shifted, *map(_rows, (shaped, rough[k], predicted)), sums)
+            _add_prediction(*shifted, *map(_rows, (shaped, rough[k], predicted)), sums)
             if shifts[k] in tracked:
                 tracked[shifts[k]][2] = shaped
         return sums
@@ -143,7 +143,7 @@ def regress(
 
 
 @compiled
-def _gradient(
+def _update_gradient(
     padded: np.ndarray,
     top: int,
     left: int,
@@ -162,13 +162,13 @@ def _gradient(
                 direction = rough[2, part, y, x] + turn * rough[1, part, y, x]
                 solution = rough[0, part, y, x] + step * direction
                 rough[0, part, y, x], rough[1, part, y, x] = solution, direction
-                pull = real[x] * residual[part, y, x]
+                pull = real[x] * residual[part, y, x]  # Fᴴ r: conj(neighbour) times r
                 pull += sign * imaginary[x] * residual[1 - part, y, x]
                 rough[2, part, y, x] = pull - solution
 
 
 @compiled
-def _predict(
+def _add_prediction(
     padded: np.ndarray,
     top: int,
     left: int,
@@ -187,9 +187,9 @@ def _predict(
             for x in range(columns):
                 value, raw = shaped[part, y, x], rough[2, part, y, x]
                 rough[2, part, y, x] = raw - value
-                size += value * raw
-                own += value * (raw - value)
-                cross += value * rough[1, part, y, x]
+                size += value * raw  # gᴴ S g
+                own += value * (raw - value)  # (S g)ᴴ (S⁻¹ - I) S g
+                cross += value * rough[1, part, y, x]  # the same, with the last direction
                 other = sign * imaginary[x] * shaped[1 - part, y, x]
                 predicted[part, y, x] += real[x] * value + other
             sums[0] += size

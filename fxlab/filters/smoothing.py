@@ -79,19 +79,19 @@ def _four_boxes(
     index, reach, gain = np.uint64, 2 * (radius - 1), np.float32(1 / float(radius) ** 4)
     for line in range(0, outer * inner, LANES):
         blocks = range(line // inner, min(outer, (line + LANES - 1) // inner + 1))
-        for block in blocks:
+        for block in blocks:  # gather LANES lines side by side
             start, stop = max(line - block * inner, 0), min(line + LANES - block * inner, inner)
             for row in range(length):
                 here = (reach + row) * LANES + block * inner - line
                 for i in range(start, stop):
                     first[index(here + i)] = source[block, row, index(i)]
-        for edge in range(2 * reach):
+        for edge in range(2 * reach):  # mirror their ends
             row = edge if edge < reach else edge + length
             for lane in range(LANES):
                 first[index(row * LANES + lane)] = first[
                     index((reach + images[row]) * LANES + lane)
                 ]
-        for remaining in range(3, -1, -1):
+        for remaining in range(3, -1, -1):  # S = H H, and each H is two boxes
             _box(first, radius, length + remaining * (radius - 1), second)
             first, second = second, first
         for block in blocks:

@@ -1,4 +1,11 @@
-"""One module a paper: the recipes of its examples, and its published numbers as claims."""
+"""One module a paper: the recipes of its examples, and its published numbers as claims.
+
+chen_sacchi, cheng, liu, liu_chen, guitton    the papers
+claims                                        what a claim is, and the scorecard
+madagascar                                    what `liu` and `liu_chen` share
+records                                       the parts of the field records that lessons use
+contest                                       for students' copies of the first lesson 7
+"""
 
 from fxlab.papers import chen_sacchi, cheng, contest, guitton, liu, liu_chen, records
 from fxlab.papers.claims import scorecard

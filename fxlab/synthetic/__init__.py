@@ -1,4 +1,10 @@
-"""Generators of signal and noise. Arrays have time last; units are seconds, hertz and metres."""
+"""Generators of signal and noise. Arrays have time last; units are seconds, hertz and metres.
+
+events        wavelets, and straight and hyperbolic events
+noise         random, erratic, swell, hum and slow noise
+blending      overlapping shots
+lookalikes    substitutes for the field records
+"""
 
 from fxlab.synthetic.blending import blend, firing_samples, pseudo_deblend, vsp_gather
 from fxlab.synthetic.events import event, hyperbolic_events, linear_events, ricker

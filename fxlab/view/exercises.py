@@ -2,6 +2,7 @@
 
 import base64
 import json
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +20,9 @@ class Verdict:
         return self.passed
 
     def __repr__(self) -> str:
-        return f"{'✓' if self.passed else '✗'} {self.message}"
+        unicode = (getattr(sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
+        wrong, right = "✗✓" if unicode else ("[x]", "[ok]")  # a Windows pipe has no such marks
+        return f"{right if self.passed else wrong} {self.message}"
 
 
 def seal(expected: Any) -> str:

@@ -23,6 +23,8 @@ from fxlab.view.plate import Plate
 from fxlab.view.plots import sections, show
 from fxlab.view.screen import Screen, figure_of, panels_of
 
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
 
 class Explorer(widgets.VBox):
     """What `explore` returns.
@@ -240,7 +242,8 @@ class Explorer(widgets.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add the current frame, for viewers that cannot run widgets."""
-        bundle = super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
+        bundle = {WIDGET: view, "text/plain": repr(self)}  # by hand, as ipywidgets 7 has none
         if self.error is not None:
             bundle["text/plain"] = f"<explorer failed: {self.error!r}>"
         elif self.picture.value:

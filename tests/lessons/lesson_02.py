@@ -209,7 +209,9 @@ def _(breakdown):
     return breakdown(75, "Bursts")[1]["Median + decon"]
 
 
-@says("only {} % of the signal is retained. One step back, at {}, is the best value, with {} dB")
+@says(
+    "only {} % of the signal is retained. One step back, at {}, this draw scores best, with {} dB"
+)
 def _(clean, robust, parameters):
     return kept(clean, robust(6, 0.01)), *best(lambda t: parameters(t, 6)[1], TRADEOFFS)
 
@@ -410,3 +412,11 @@ def _(viking, marine):
     draws = [synthetic.erratic_noise(clean.shape, dt, **swell, seed=seed) for seed in range(1, 6)]
     scores = [snr(clean, robust_projection(clean + draw, dt, **settings)) for draw in draws]
     return min(scores), max(scores)
+
+
+@says("The paper's two starts, which we try below, retain {} % and {} %")
+def _(scene, published, dt):
+    results = (
+        robust_projection(scene.noisy, dt, **published, start=s) for s in ("projection", "decon")
+    )
+    return [kept(scene.clean, result, **HIGH) for result in results]

@@ -187,7 +187,10 @@ def _(by_mu, clean, edited):
     return snr(clean, result), kept(clean, result)
 
 
-@says("which gives {} dB. With their own defaults, the edit and eigenimage filtering give {} dB")
+@says(
+    "which gives {} dB. With their own defaults, the edit followed by eigenimage filtering "
+    "gives {} dB"
+)
 def _(scene, dt):
     results = rpca(scene.noisy, dt), eigenimage(trace_edit(scene.noisy), dt)
     return [snr(scene.clean, result) for result in results]

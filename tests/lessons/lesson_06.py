@@ -182,16 +182,6 @@ def _(growth, pef):
     assert wild.max() > 1e6 and tamed.max() < 2 and helix.unstable_zeros(pef, 750)
 
 
-@says("happens to suit our $H$. At $g = 0.03$, Q is {} dB")
-def _(by_scale):
-    assert by_scale[3] > max(by_scale) - 1
-    return by_scale[0]
-
-
-def _alike(diagnosis, case):
-    return diagnosis(case).panels[3].series["_"]
-
-
 @says("neighbouring traces have a correlation of only {}", field=True)
 def _(diagnosis, land):
     lag, alike, _ = _alike(diagnosis, land)
@@ -337,3 +327,19 @@ def _(land_results, dt):
     _, cut, bank = (bandpass(r, dt, high=8)[12:34, 500:950] for r in land_results.values())
     alike = [np.corrcoef(part[1:].ravel(), part[:-1].ravel())[0, 1] for part in (cut, bank)]
     assert alike[0] < 0.4 and alike[1] > 0.85
+
+
+@says("at $g = 0.03$, Q is {} dB after our 30 iterations, and {} dB after 150")
+def _(by_scale, scene, invert, side_by_side, radon, grow, draw):
+    assert by_scale[3] > max(by_scale) - 1 > by_scale[-1]
+    later = invert(side_by_side(radon, 0.03 * grow), scene.noisy, 150)[0]
+    return by_scale[0], snr(scene.clean, draw(later))
+
+
+@says("Against the plain inversion stopped at its best, the idea earns {} dB")
+def _(scene, filtering, scores):
+    return snr(scene.clean, filtering) - max(scores["plain"][1])
+
+
+def _alike(diagnosis, case):
+    return diagnosis(case).panels[3].series["_"]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from fxlab import bandpass, fx_decon, snr, synthetic, tune
+from fxlab import bandpass, denoise, fx_decon, snr, synthetic, tune
 from fxlab.metrics import rms
 from tests.lessons.harness import says
 from tests.lessons.measures import energy, kept
@@ -117,13 +117,6 @@ def _(games):
     return [_within(games, "Swell", name) for name in ("Robust projection", "t-f median + SSA")]
 
 
-@says("A fitted sinusoid, within {} dB, which beats a notch | RNA, whose score swings", field=True)
-def _(games):
-    assert (_means(games, "Hum", "Sinusoid fit + SSA") > _means(games, "Hum", "Notch + SSA")).all()
-    assert min(by_kind["Hum"][1]["RNA"].std() for by_kind in games.values()) > 2
-    return _within(games, "Hum", "Sinusoid fit + SSA")
-
-
 @says("Robust projection, within {} dB | Any cure that looks for loud traces", field=True)
 def _(games):
     assert _behind(games, "Reversals", "Trace edit + SSA", "t-f median + SSA").min() > 7
@@ -227,3 +220,26 @@ def _(line, dt):
     scores = [snr(line.clean, fx_decon(data, dt, prewhitening=level)) for level in (0.01, 1)]
     assert scores[1] > scores[0] + 1
     return scores
+
+
+@says("The fitted sinusoid and SSA, within {} dB, which beats a notch", field=True)
+def _(games):
+    assert (_means(games, "Hum", "Sinusoid fit + SSA") > _means(games, "Hum", "Notch + SSA")).all()
+    assert min(by_kind["Hum"][1]["RNA"].std() for by_kind in games.values()) > 2
+    return _within(games, "Hum", "Sinusoid fit + SSA")
+
+
+@says("| Subtract a fitted sinusoid, then `denoise` |")
+def _(signals, fitted_hum, dt):
+    for clean in (case.clean for case in signals.values()):
+        leads = []
+        for share in (0.1, 0.5):
+            hum = synthetic.power_line_noise(clean.shape, dt, share=share)
+            data = (
+                clean
+                + synthetic.scale_to_snr(hum, clean, 0)
+                + synthetic.random_noise(clean, snr=10)
+            )
+            fitted, alone = (denoise(d, dt) for d in (data - fitted_hum(data, 50), data))
+            leads.append(snr(clean, fitted) - snr(clean, alone))
+        assert leads[0] > -1.5 and leads[1] > 4

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fxlab import denoise, snr, wiener
+from fxlab import denoise, snr, synthetic, wiener
 from fxlab.filters import softedit
+from fxlab.metrics import rms
 from tests.lessons.harness import arrays, says
 from tests.lessons.measures import best, energy, kept, share_removed
 
@@ -100,11 +101,6 @@ def _(das, unstriped, from_afar):
     return [share_removed(unstriped, from_afar, b, das.dt) for b in [(0, 200), (400, 1000)]]
 
 
-@says("The similarity (d) averages {}", field=True)
-def _(likeness):
-    return likeness.mean()
-
-
 @says("With tiles of 32, f-x decon gains {} dB, RNA {} dB and SSA {} dB", field=True)
 def _(guided, GUIDES):
     return [np.diff([*guided(32, name, "Penobscot")[1].values()]) for name in GUIDES]
@@ -161,3 +157,22 @@ def _(clean, data, refined, my_wiener):
     halved = snr(clean, my_wiener(data, data / 2, (32, 32)))
     assert halved < snr(clean, refined) - 5
     return halved
+
+
+@says("averages {}, but here that proves no leakage. It is highest at the top left", field=True)
+def _(likeness):
+    assert likeness[:80, :60].mean() > 1.5 * likeness[:, 200:].mean()
+    return likeness.mean()
+
+
+@says("only two traces wide looks like an outlier, and {} % of it is retained", field=True)
+def _(clean, dt):
+    feature = np.zeros_like(clean)
+    feature[100:102] = 5 * rms(clean) * synthetic.ricker(dt * np.arange(-128, 128), 25)
+    data = clean + synthetic.random_noise(clean, snr=20)
+    return kept(feature, denoise(data + feature, dt) - denoise(data, dt))
+
+
+@says("with no noise added, comes back at {} dB", field=True)
+def _(viking, dt):
+    return snr(viking.clean, denoise(viking.clean, dt))

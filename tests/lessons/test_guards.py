@@ -26,8 +26,8 @@ def unguarded(path):
     ]
 
 
-def test_the_lessons_on_methods_are_guarded():
-    assert [path.name[:2] for path in lessons.find() if path not in GUARDED] in ([], ["08"])
+def test_every_lesson_is_guarded():
+    assert lessons.find() == GUARDED
 
 
 @each_lesson

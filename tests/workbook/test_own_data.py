@@ -1,32 +1,73 @@
-"""Lesson 8 on a file other than the one that it starts with."""
+"""Lesson 8 on files other than the one that it starts with."""
 
-import dataclasses
+import re
+from pathlib import Path
 
 import nbformat
 import numpy as np
+import pytest
 
 import fxlab
+from fxlab import cli
 from fxlab.workbook import lessons
-from tests.support import DT, difference, planes
+from tests.test_processing import shots
+
+CELLS = [c.source for c in nbformat.read(*lessons.find(["08"]), 4).cells if c.cell_type == "code"]
+MINE = {"FILE": "my shots.sgy", "BY": "fldr", "METHOD": "fx_decon", "SAVE_AS": "out.sgy"}
 
 
-def test_the_printed_script_repeats_the_lesson_on_gathers(tmp_path, monkeypatch, capsys):
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    clean = np.vstack([planes(30, 80), planes(30, 80), planes(3, 80)])
-    noisy = clean + fxlab.synthetic.random_noise(clean, snr=0)
-    fxlab.write("bare.su", noisy, dt=DT)
-    bare = fxlab.read("bare.su")
-    shots = bare.headers.replace(fldr=7 + np.arange(63) // 30)
-    fxlab.write("my shots.sgy", noisy, like=dataclasses.replace(bare, headers=shots))
+    fxlab.write(MINE["FILE"], shots().data, like=shots())
 
-    names = {}
-    for cell in nbformat.read(*lessons.find(["08"]), 4).cells:
-        if cell.cell_type == "code":
-            code = cell.source.replace("PATH = None", "PATH = 'my shots.sgy'")
-            exec(code.replace("SPLIT_BY = None", "SPLIT_BY = 'fldr'"), names)
-    assert "Gather 9 is left unfiltered" in capsys.readouterr().out
-    assert fxlab.snr(clean[:60], names["result"][:60]) > 6
-    assert difference(names["result"][60:], noisy[60:]) < 1e-6
 
-    exec(names["script"], {})
-    assert difference(fxlab.read("denoised.sgy").data, names["result"]) < 1e-6
+def run_all(names, **settings):
+    for code in CELLS:
+        for name, value in (MINE | settings).items():
+            code = re.sub(rf"^{name} = .*", f"{name} = {value!r}", code, flags=re.M)
+        exec(code, names)
+    return names
+
+
+def test_the_settings_decide_the_file_and_the_command_repeats_it():
+    names = run_all({}, OPTIONS={"order": 3, "band": (0, 60)}, READ={"dt": 0.002})
+    expected = fxlab.fx_decon(shots().data[20:40], 0.002, order=3, band=(0, 60))
+    np.testing.assert_array_equal(fxlab.read("out.sgy").data[20:40], expected)
+    assert cli.main(names["words"][1:]) == 0
+    again = fxlab.read("my shots_denoised.sgy")
+    assert np.array_equal(again.data, names["result"].data) and again.dt == 0.002
+
+
+def test_running_again_is_harmless(capsys):
+    names = run_all(run_all({}))
+    first, source = Path("out.sgy").read_bytes(), Path(MINE["FILE"]).read_bytes()
+    assert "holds this result already" in capsys.readouterr().out
+    run_all(names, METHOD="ssa")
+    assert (
+        "holds something else" in capsys.readouterr().out and Path("out.sgy").read_bytes() == first
+    )
+    run_all(names, METHOD="ssa", REPLACE=True)
+    assert Path("out.sgy").read_bytes() != first
+    run_all(names, SAVE_AS=MINE["FILE"], REPLACE=True)
+    assert Path(MINE["FILE"]).read_bytes() == source
+
+
+def test_nothing_is_saved_in_place_of_a_file_that_failed_to_load():
+    names = run_all({}, SAVE_AS=None)
+    Path("notes.sgy").write_text("These are my notes on the survey, and no traces.\n")
+    with pytest.raises(ValueError, match="text file"):
+        run_all(names, FILE="notes.sgy")
+    assert "Nothing was saved" in names["save"]("out.sgy")
+    names |= {"FILE": None, "result": shots()}
+    assert "public line" in names["save"]("out.sgy") and not Path("out.sgy").exists()
+
+
+@pytest.mark.filterwarnings("ignore:.*NaN")
+def test_nan_stops_the_lesson_until_it_is_dealt_with():
+    np.save("holes.npy", np.where(np.eye(20, 64), np.nan, shots(1).data))
+    settings = {"FILE": "holes.npy", "BY": None, "READ": {"dt": 0.004}}
+    with pytest.raises(ValueError, match="ZERO_NAN"):
+        run_all({}, **settings)
+    assert "--zero-nan" in run_all({}, **settings, ZERO_NAN=True)["words"]
+    assert np.isfinite(fxlab.read("out.sgy").data).all()

@@ -1,0 +1,67 @@
+"""What lesson 8 says of the public line."""
+
+import numpy as np
+
+from fxlab import fx_decon, synthetic
+from tests.lessons.harness import arrays, says
+from tests.lessons.measures import energy
+
+
+@says("There are {} of them, and they must stay zero", field=True)
+def _(record, result):
+    muted = np.logical_and.accumulate(record.data == 0, axis=1)
+    assert not result.data[muted].any()
+    return muted.sum()
+
+
+@says("the loudest is {} times the mean", field=True)
+def _(levels):
+    return levels.max() / levels.mean()
+
+
+@says(
+    "`denoise` removes {} % of the energy, and `fx_decon` {} %. At the top they remove "
+    "{} % and {} %, and at the bottom {} % and {} %",
+    field=True,
+)
+def _(filter_patch, share):
+    runs = [
+        filter_patch(name, 50, down) for down in (40, 0, 100) for name in ("denoise", "fx_decon")
+    ]
+    shares = [share(patch.noisy - result, patch.noisy) for patch, result in runs]
+    assert min(shares[2:]) > 2 * max(shares[:2])
+    return shares
+
+
+@says("Over the whole line {} % of the energy went, but in the top half second {} %", field=True)
+def _(record, removed, share):
+    return share(removed, record.data), share(removed[:, :125], record.data[:, :125])
+
+
+@says("The worst blocks lie at the very top", field=True)
+def _(shares, lost, block):
+    for measure in (shares, lost):
+        times = np.unravel_index(np.argsort(measure, axis=None)[-5:], measure.shape)[1]
+        assert (abs(times * block[1] - 750) > 500).all()
+
+
+@says("have a correlation of {}, against {} in the result", field=True)
+def _(worst):
+    _, result, removed = arrays(worst(1, "Share"))
+    return [np.corrcoef(part[1:].ravel(), part[:-1].ravel())[0, 1] for part in (removed, result)]
+
+
+def _lost(dip, count):
+    traces = np.sort(np.random.default_rng(0).permutation(48)[:count])
+    event = synthetic.event(0.15 + dip * traces, 160, 0.004)
+    return 100 * energy(event - fx_decon(event, 0.004)) / energy(event)
+
+
+@says("it removes {} % of the energy of the full section, and {} % after the deletion")
+def _():
+    return _lost(0.006, 48), _lost(0.006, 32)
+
+
+@says("A flat event has no dip to jump by, and loses {} %")
+def _():
+    return _lost(0, 32)
