@@ -3,6 +3,7 @@
 import argparse
 import ast
 import inspect
+import io
 import os
 import signal
 import subprocess
@@ -18,28 +19,30 @@ from fxlab import __version__
 
 def lab_command(arguments: Sequence[str]) -> list[str]:
     """Put the lessons and the environment in place, and return the command that serves them."""
-    from fxlab import runtime
     from fxlab.io import catalog
-    from fxlab.workbook import lessons
+    from fxlab.workbook import copies, lessons
 
     catalog.anchor_folders()
     # Our defaults for JupyterLab: no question about news, which would cover the first figure;
     # and `workbook.saving`, which keeps explorers as pictures.
     settings = [os.environ.get("JUPYTER_CONFIG_PATH"), str(Path(lessons.__file__).parent)]
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
+    ours = {flag: f"--{flag}" in arguments for flag in ("solutions", "update")}
+    arguments = [word for word in arguments if word not in ("--solutions", "--update")]
     if arguments and not arguments[0].startswith("-"):
-        folder, arguments = Path(arguments[0]).expanduser(), arguments[1:]
+        folder, arguments = _path(arguments[0]), arguments[1:]
     else:
-        in_checkout = lessons.FOLDER.parent == runtime.CHECKOUT
-        folder = lessons.FOLDER if in_checkout else Path("fxlab-workbook")
-    if copied := lessons.copy_to(folder):
-        print(f"Copied {len(copied)} lessons to {folder}. Your edits there are never overwritten.")
+        folder, ours["solutions"] = copies.own_folder(), True
+    news = copies.prepare(folder, **ours)
+    print(*news, f"Your work is kept in {folder.resolve()}. Ctrl-C stops JupyterLab.", sep="\n")
     defaults = {
         ("--ServerApp.root_dir", "--notebook-dir"): folder.resolve(),
         ("--ServerApp.ip", "--ip"): "127.0.0.1",
         ("--LabApp.default_url",): f"/lab/tree/{lessons.find()[0].name}",
         ("--ServerApp.allow_root", "--allow-root"): True,  # as in most containers
     }
+    if len(news) > 1 or (news and not news[0].startswith("Copied")):
+        defaults["--ServerApp.log_level", "--log-level"] = "WARN"  # or the log would bury the news
     given = {argument.partition("=")[0] for argument in arguments}
     options = [
         f"{names[0]}={value}" for names, value in defaults.items() if given.isdisjoint(names)
@@ -61,7 +64,7 @@ def _fetch(options: argparse.Namespace) -> int:
     failed = False
     for name in options.names or catalog.CATALOG:
         try:
-            print(f"{name}: {catalog.fetch(name)}")
+            print(f"{name}: {catalog.stock(name)}")
         except catalog.RecordUnavailable as error:
             print(f"{name}: {error}", file=sys.stderr)
             failed = True
@@ -79,14 +82,9 @@ def _reproduce(options: argparse.Namespace) -> int:
 
 
 def _handout(options: argparse.Namespace) -> int:
-    from fxlab.workbook import lessons
+    from fxlab.workbook.copies import hand_out
 
-    if any((options.folder / lesson.name).exists() for lesson in lessons.find()):
-        raise ValueError(f"{options.folder} holds lessons already; name a new folder.")
-    written = lessons.copy_to(
-        options.folder, solutions=options.solutions, install_from=options.install_from
-    )
-    print(f"Wrote {len(written)} lessons to {options.folder}")
+    print(*hand_out(options.folder, options.solutions, options.install_from), sep="\n")
     return 0
 
 
@@ -153,11 +151,9 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_subparsers(required=True, metavar="COMMAND").add_parser
 
     lab = add("lab", help="open the lessons", epilog="Further options go to JupyterLab.")
-    lab.add_argument(
-        "folder",
-        nargs="?",
-        help="where your copy is kept (default: fxlab-workbook, or notebooks in a checkout)",
-    )
+    lab.add_argument("folder", nargs="?", help="where your copy is (default: fxlab-workbook)")
+    lab.add_argument("--solutions", action="store_true", help="put them into a new folder")
+    lab.add_argument("--update", action="store_true", help="add new editions beside your own")
 
     denoise = add("denoise", help="filter a seismic file into a new SEG-Y or SU file")
     option, settings = denoise.add_argument, {"action": "append", "default": [], "type": _setting}
@@ -178,13 +174,13 @@ def _parser() -> argparse.ArgumentParser:
     fetch.set_defaults(run=_fetch)
 
     report = add("reproduce", help="recompute the published figures and numbers")
-    report.add_argument("--out", type=Path, required=True, metavar="FOLDER")
+    report.add_argument("--out", type=_path, required=True, metavar="FOLDER")
     report.add_argument("--paper", help="only chen-sacchi, cheng, liu, liu-chen or guitton")
     report.add_argument("chosen", nargs="?", metavar="PAPER", help="the same as --paper")
     report.set_defaults(run=_reproduce)
 
     handout = add("handout", help="copy the lessons without their solutions")
-    handout.add_argument("folder", type=Path)
+    handout.add_argument("folder", type=_path)
     handout.add_argument("--install-from", metavar="GIT_URL", help="add a cell that installs fxlab")
     handout.add_argument("--solutions", action="store_true", help="keep the solutions")
     handout.set_defaults(run=_handout)
@@ -198,6 +194,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand, and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe cannot hold every file's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if arguments[:1] == ["lab"] and {"-h", "--help"}.isdisjoint(arguments):
             return _lab(arguments[1:])  # argparse would take the 8888 of "--port 8888" for FOLDER

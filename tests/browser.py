@@ -35,7 +35,7 @@ def lab(folder, command=(sys.executable, "-m", "fxlab"), ratio=1):
     log = folder / "server.log"
     with log.open("w") as output:
         server = subprocess.Popen(
-            [*command, "lab", "lessons", *options],
+            [*command, "lab", "lessons", "--solutions", *options],
             cwd=folder,
             env=os.environ | private,
             stdout=output,
@@ -44,9 +44,13 @@ def lab(folder, command=(sys.executable, "-m", "fxlab"), ratio=1):
     try:
         deadline = time.monotonic() + 90
         while not (
-            address := re.search(r"http://127\.0\.0\.1:\d+/\S*token=\w+\s", log.read_text())
+            address := re.search(
+                r"http://127\.0\.0\.1:\d+/\S*token=\w+\s", log.read_text("utf-8", "replace")
+            )
         ):
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text(
+                "utf-8", "replace"
+            )
             time.sleep(0.2)
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)

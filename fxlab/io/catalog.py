@@ -1,5 +1,6 @@
 """The public field records: find, download and verify them."""
 
+import filecmp
 import hashlib
 import json
 import os
@@ -10,6 +11,7 @@ import numpy as np
 
 from fxlab import checks, runtime
 from fxlab.io.arrays import Stored, as_record
+from fxlab.io.atomic import new_file
 from fxlab.io.files import read
 from fxlab.io.record import Record
 from fxlab.synthetic.lookalikes import DT, LOOKALIKES
@@ -63,6 +65,18 @@ def fetch(name: str) -> Path:
         )
     except (OSError, ValueError) as error:
         raise RecordUnavailable(f"{reason}, and its download failed ({error}). {cure}") from None
+
+
+def stock(name: str) -> Path:
+    """Do as `fetch` does, but see that FXLAB_CACHE, if it is set, holds the file itself."""
+    found = fetch(name)
+    if not os.environ.get("FXLAB_CACHE") or found == (target := cache_folder() / found.name):
+        return found
+    if not (target.exists() and filecmp.cmp(found, target, shallow=False)):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with new_file(target, overwrite=True) as file:
+            file.write(found.read_bytes())
+    return target
 
 
 def field(name: str, *, substitute: bool = False) -> Record:

@@ -1,7 +1,8 @@
 """The lessons as files.
 
-lessons     find them, and copy them out for students
+lessons     find them, and tell whether they have been worked in
+copies      handouts, and the folder that `fxlab lab` works in
 running     run one without a browser, and save it with its outputs
 saving      keep each explorer's last frame when Jupyter saves
-pages       render one as HTML; `report` gathers the pages, figures and scorecard
+pages       render them as a book; `report` runs them, and gathers pages, figures and scorecard
 """

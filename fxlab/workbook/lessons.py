@@ -1,30 +1,27 @@
-"""Find the lessons, and copy them out for students without ever overwriting their work."""
+"""Find the lessons, and tell one as it was published from one that somebody has worked in."""
 
+import hashlib
+import json
 import re
+import subprocess
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 
 from fxlab import runtime
 from fxlab.io.atomic import new_file
 
 _PACKAGED = Path(__file__).parents[1] / "notebooks"  # where a wheel carries them
 FOLDER = _PACKAGED if _PACKAGED.is_dir() else runtime.CHECKOUT / "notebooks"
-INSTALLER = """# This installs fxlab on a hosted notebook, unless it is there already.
-import importlib.util
-import subprocess
-import sys
-
-FXLAB_URL = {url!r}
-if importlib.util.find_spec("fxlab") is None:
-    subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", FXLAB_URL], check=True)
-    importlib.invalidate_caches()"""
+GLOSSARY = FOLDER / "glossary.md"
 
 
 def find(prefixes: Sequence[str] = ()) -> list[Path]:
     """List the lessons in order: all, or those whose names start with one of `prefixes`."""
-    lessons = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
+    lessons = sorted(p for p in FOLDER.glob("*.ipynb") if re.fullmatch(r"\d\d_\w+", p.stem))
     for prefix in prefixes:
         if not any(path.name.startswith(prefix) for path in lessons):
             names = ", ".join(path.stem for path in lessons)
@@ -32,38 +29,52 @@ def find(prefixes: Sequence[str] = ()) -> list[Path]:
     return [path for path in lessons if path.name.startswith(tuple(prefixes) or "")]
 
 
-def tagged(notebook: nbformat.NotebookNode, tag: str) -> list[nbformat.NotebookNode]:
+def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
     """List the cells that carry a tag, such as "exercise", "check" or "solution"."""
     return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
 
 
-def copy_to(folder: Path, *, solutions: bool = True, install_from: str | None = None) -> list[Path]:
-    """Write the lessons that `folder` does not hold yet, and return their paths.
-
-    Without `solutions`, the folded solutions are left out. With `install_from`, a git URL, each
-    lesson starts with a cell that installs fxlab from there.
-    """
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is a file; name a folder for the lessons.")
-    if install_from is not None and not re.match(r"(git\+)?(https?|ssh|file)://\S+$", install_from):
-        raise ValueError(f"{install_from!r} is not a git URL; give one that starts with https://.")
-    folder.mkdir(parents=True, exist_ok=True)
-    written = []
-    for lesson in find():
-        if (target := folder / lesson.name).exists():
-            continue
-        notebook = nbformat.read(lesson, 4)
-        for cell in [] if solutions else tagged(notebook, "solution"):
-            notebook.cells.remove(cell)
-        if install_from is not None:
-            code = INSTALLER.format(url="git+" + install_from.removeprefix("git+"))
-            notebook.cells.insert(0, nbformat.v4.new_code_cell(code, id="install"))
-        save(notebook, target, overwrite=False)
-        written.append(target)
-    return written
+def load(path: Path) -> NotebookNode | None:
+    """Read a notebook, or return None if it is none, or is damaged, as by a conflict in git."""
+    with suppress(Exception):  # validation is slow, and Jupyter will do it
+        if path.suffix == ".ipynb":
+            return nbformat.v4.reads(path.read_text(encoding="utf-8"))
+    return None
 
 
-def save(notebook: nbformat.NotebookNode, path: Path, *, overwrite: bool) -> None:
+def save(notebook: NotebookNode, path: Path, *, overwrite: bool) -> None:
     """Write a notebook as Jupyter does, all at once or not at all."""
     with new_file(path, overwrite) as file:
         file.write(f"{nbformat.writes(notebook)}\n".encode())
+
+
+def fingerprints(notebook: NotebookNode) -> dict[str, str]:
+    """Digest a lesson's text and its outputs. `fxlab refresh` stamps it with the two."""
+
+    def digest(part: str) -> str:
+        content = json.dumps([cell.get(part) for cell in notebook.cells], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()[:12]
+
+    return {"edition": digest("source"), "outputs": digest("outputs")}
+
+
+def edition(notebook: NotebookNode | None) -> str | None:
+    """Tell which edition a notebook was copied from. The first release had no stamp."""
+    return notebook.metadata.get("fxlab", {}).get("edition") if notebook else None
+
+
+def untouched(notebook: NotebookNode | None) -> bool:
+    """Tell whether a lesson is just as it was stamped."""
+    return notebook is not None and notebook.metadata.get("fxlab") == fingerprints(notebook)
+
+
+def published(path: Path) -> NotebookNode | None:
+    """Return a lesson with nobody's work in it: the file, or else its last commit, or else None."""
+    if untouched(notebook := load(path)):
+        return notebook
+    with suppress(OSError, ValueError):  # there is no git, or no such commit
+        command = ["git", "show", f"HEAD:./{path.name}"]
+        text = subprocess.run(command, cwd=path.parent, capture_output=True).stdout.decode()
+        if untouched(notebook := nbformat.reads(text, 4)):
+            return notebook
+    return None

@@ -1,17 +1,20 @@
-"""The web pages of a report. They need no network: equations are drawn as pictures."""
+"""The web pages of the book. They need no network: equations are drawn as pictures."""
 
 import base64
+import copy
 import html
 import io
 import platform
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
 import nbformat
+from bs4 import BeautifulSoup
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import math_to_image
 from nbconvert import HTMLExporter
@@ -23,17 +26,9 @@ from fxlab.papers.claims import Scorecard
 from fxlab.view import TextTable
 
 MARKER = '<meta name="generator" content="fxlab reproduce">'
+TITLE = "fxlab: seismic noise attenuation, from five papers"
 PACKAGES = ("fxlab", "numpy", "scipy", "numba", "matplotlib", "ipywidgets", "segyio")
-STYLE = """
-body {font: 16px/1.5 system-ui, sans-serif; max-width: 1020px; margin: 2em auto; padding: 0 1em}
-img {max-width: 100%} pre {overflow-x: auto; font-size: 13px; margin: .6em 0}
-table {border-collapse: collapse; font-size: 14px; margin: 1em 0}
-td, th {border-bottom: 1px solid #ddd; padding: .3em .7em}
-.input_area {background: #f6f6f6; padding: .1em .8em; margin: .6em 0}
-.prompt, .anchor-link {display: none} summary {cursor: pointer} .bad {color: #b00020}
-.gallery {display: grid; grid-template-columns: 1fr 1fr; gap: 1.5em; align-items: end}
-figure {margin: 0} figcaption {font-size: 14px}
-"""
+STYLE = Path(__file__).with_name("book.css").read_text(encoding="utf-8")
 
 
 class Exported(NamedTuple):
@@ -56,10 +51,20 @@ class Exported(NamedTuple):
         return f"Field record: {self.source}" if self.source else "Synthetic or a diagram"
 
 
+class Chapter(NamedTuple):
+    """A lesson, or the glossary, as HTML."""
+
+    name: str  # of its file, without the suffix
+    title: str
+    sections: dict[str, str]  # by anchor
+    body: str
+
+
 def _page(title: str, body: str) -> str:
     style = STYLE + HtmlFormatter().get_style_defs(".highlight")
     return (
         f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">{MARKER}\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{title}</title><style>{style}</style></head>\n<body>{body}</body></html>\n"
     )
 
@@ -70,36 +75,82 @@ def _equation(latex: str, display: bool) -> str:
     line = " ".join(latex.replace(r"\frac", r"\dfrac" if display else r"\frac").split())
     with matplotlib.rc_context({"savefig.transparent": True}):
         depth = math_to_image(f"${line}$", buffer, font, format="svg")
-    style = "display:block;margin:1em auto" if display else f"vertical-align:{-depth:.1f}pt"
     picture = base64.b64encode(buffer.getvalue()).decode()
     words = "".join(c if c.isalnum() else f"&#{ord(c)};" for c in latex)
-    return f'<img alt="{words}" style="{style}" src="data:image/svg+xml;base64,{picture}">'
+    style = f"vertical-align:{-depth:.1f}pt"
+    image = f'<img alt="{words}" style="{style}" src="data:image/svg+xml;base64,{picture}">'
+    return f'<span class="equation">{image}</span>' if display else image
 
 
-def lesson_page(name: str, notebook: nbformat.NotebookNode) -> str:
-    """Render an executed lesson. The notebook's text is changed in place."""
+def chapter(name: str, notebook: nbformat.NotebookNode) -> Chapter:
+    """Render an executed lesson for reading: without its checks, and with drawing code folded."""
+    notebook = copy.deepcopy(notebook)
+    notebook.cells = [c for c in notebook.cells if "check" not in c.metadata.get("tags", [])]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             text = re.sub(r"(\$\$?)([^$]+)\1", lambda m: _equation(m[2], m[1] == "$$"), cell.source)
-            cell.source = re.sub(r"\((\d\d_\w+)\.ipynb\)", r"(\1.html)", text)
+            cell.source = re.sub(r"\]\((\w+)\.(ipynb|md)\)", r"](\1.html)", text)
     exporter = HTMLExporter(template_name="basic")
     exporter.log.setLevel("ERROR")
-    body = exporter.from_notebook_node(notebook)[0]
-    return _page(name, f'<p><a href="../index.html">← Scorecard and figures</a></p>{body}')
+    page = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for cell, source in zip(code, page.select(".input_area"), strict=True):
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            summary = page.new_tag("summary", string=cell.source.splitlines()[0].lstrip("# "))
+            source.wrap(page.new_tag("details")).insert(0, summary)
+    for picture in page.select(".output_subarea img"):
+        picture.attrs |= {"tabindex": "0", "alt": "The figure that the code above draws"}
+    for anchor in page.select(".anchor-link"):
+        anchor.decompose()
+    title = "".join(heading.extract().text for heading in page.select("h1")[:1]) or name
+    sections = {str(h["id"]): html.escape(h.text) for h in page.select("h2[id]")}
+    return Chapter(name, html.escape(title), sections, str(page))
+
+
+def chapter_pages(chapters: Sequence[Chapter]) -> Iterator[tuple[str, str]]:
+    """Yield the name and page of each, with its contents and links to the one before and after."""
+    names = "|".join(each.name for each in chapters)
+    before = [
+        "<span></span>",
+        *(f'<a rel="prev" href="{c.name}.html">← {c.title}</a>' for c in chapters),
+    ]
+    after = [
+        *(f'<a rel="next" href="{c.name}.html">{c.title} →</a>' for c in chapters[1:]),
+        "<span></span>",
+    ]
+    for (name, title, sections, body), previous, following in zip(chapters, before, after):
+        links = f'<nav>{previous}<a href="../index.html">Contents</a>{following}</nav>'
+        items = "".join(f'<li><a href="#{key}">{text}</a></li>' for key, text in sections.items())
+        # A report on one paper lacks the other lessons.
+        body = re.sub(rf'<a href="(?!(?:{names})\.)\w+\.html">(.*?)</a>', r"\1", body)
+        hint = '<p class="tap">Tap a figure to enlarge it.</p>'
+        heading = f'<h1>{title}</h1><ul class="contents">{items}</ul>{hint}'
+        yield name, _page(title, f"{links}<main>{heading}{body}</main>{links}")
 
 
 def index_page(
     lines: Sequence[dict[str, Any]],
     figures: Sequence[Exported],
-    lessons: Mapping[str, float],
+    chapters: Sequence[Chapter],
+    seconds: Mapping[str, float],
     problems: Iterable[str],
 ) -> str:
-    """Render the scorecard, the gallery, the lessons with their run times in s, and versions."""
-    parts = ["<h1>fxlab: the papers, reproduced</h1>"]
+    """Render the contents, the scorecard, the gallery, and the versions and lessons' run times."""
+    parts = [f"<h1>{TITLE}</h1>"]
     parts += [f'<pre class="bad">{html.escape(problem)}</pre>' for problem in problems]
     parts.append(
-        f'<p>{len(lines)} published numbers (<a href="scorecard.csv">scorecard.csv</a>) and '
-        f"{len(figures)} figures, all computed in this run.</p><h2>Scorecard</h2>"
+        "<p>These lessons build published methods from a few lines of NumPy, and find out where "
+        "they fail. The sliders and the exercises' checks need the notebooks: run <code>fxlab "
+        'lab</code>.</p><h2>Contents</h2><ul class="contents">'
+    )
+    for name, title, sections, _ in chapters:
+        topics = [text.partition(". ")[2] for text in sections.values() if ". " in text]
+        link = f'<a href="lessons/{name}.html"><b>{title}</b></a>'
+        parts.append(f"<li>{link}<br><small>{' · '.join(topics)}</small></li>")
+    parts += [f'<li><a href="#{name}"><b>{name}</b></a></li>' for name in ("Scorecard", "Figures")]
+    parts.append(
+        f'</ul><h2 id="Scorecard">Scorecard</h2><p>{len(lines)} published numbers (<a href='
+        f'"scorecard.csv">scorecard.csv</a>) and {len(figures)} figures, computed afresh.</p>'
         "<p><b>calibrated</b>: the paper leaves the recipe open, and ours was chosen to land near "
         "its value. <b>stand-in</b>: its data are private, so this is the same processing on other "
         "data. <b>differs</b>: the authors' own recipe gives another value.</p>"
@@ -107,14 +158,11 @@ def index_page(
     for key, paper in PAPERS.items():
         if ours := [line for line in lines if line["paper"] == key]:
             parts.append(f"<h4>{paper.CITATION}</h4>{Scorecard(ours)._repr_html_()}")
-    parts.append("<h2>Lessons</h2><ul>")
-    for name, seconds in lessons.items():
-        parts.append(f'<li><a href="lessons/{name}.html">{name}</a> (ran in {seconds:.0f} s)</li>')
-    parts.append("</ul><h2>Figures</h2>")
+    parts.append('<h2 id="Figures">Figures</h2>')
     for key, paper in PAPERS.items():
         cards = [
             f'<figure><a href="figures/{f.stem}.png"><img src="figures/{f.stem}.png" '
-            f'alt="Figure {f.number}"></a><figcaption><b>Fig. {f.number}</b> '
+            f'loading="lazy" alt="Figure {f.number}"></a><figcaption><b>Fig. {f.number}</b> '
             f'(<a href="figures/{f.stem}.pdf">PDF</a>). {html.escape(f.origin)}.'
             "</figcaption></figure>"
             for f in figures
@@ -123,5 +171,7 @@ def index_page(
         if cards:
             parts.append(f'<h4>{paper.CITATION}</h4><div class="gallery">{"".join(cards)}</div>')
     versions = [("Python", platform.python_version()), *((p, version(p)) for p in PACKAGES)]
-    parts.append(f"<h2>Versions</h2>{TextTable(['Package', 'Version'], versions)._repr_html_()}")
-    return _page("fxlab: the papers, reproduced", "\n".join(parts))
+    times = [(name, round(value)) for name, value in seconds.items()]
+    parts += ["<h2>This run</h2>", TextTable(["Package", "Version"], versions)._repr_html_()]
+    parts.append(TextTable(["Lesson", "Seconds"], times)._repr_html_())
+    return _page(TITLE, "\n".join(parts))

@@ -15,18 +15,8 @@ from fxlab import checks
 from fxlab.papers import PAPERS
 from fxlab.workbook import lessons, pages, running
 
-COLUMNS = [
-    "paper",
-    "item",
-    "published",
-    "ours",
-    "verdict",
-    "program",
-    "spread",
-    "seeds",
-    "moved",
-    "note",
-]
+COLUMNS = ["paper", "item", "published", "ours", "verdict"]
+COLUMNS += ["program", "spread", "seeds", "moved", "note"]
 
 
 def reproduce(folder: Path, paper: str | None = None) -> list[str]:
@@ -38,7 +28,7 @@ def reproduce(folder: Path, paper: str | None = None) -> list[str]:
     _claim_folder(folder)
     figures: list[pages.Exported] = []
     lines: list[dict[str, Any]] = []
-    problems, times = [], {}
+    problems, chapters, times = [], [], {}
     for path in (bar := tqdm(lessons.find([papers[0].LESSON] if paper else []), unit="lesson")):
         bar.set_description(path.stem)
         start = time.monotonic()
@@ -51,8 +41,11 @@ def reproduce(folder: Path, paper: str | None = None) -> list[str]:
         figures += _export_figures(notebook, folder / "figures")
         for output in running.displays(notebook):
             lines += output.metadata.get("fxlab", {}).get("claims", [])
-        page = pages.lesson_page(path.stem, notebook)
-        (folder / "lessons" / f"{path.stem}.html").write_text(page, encoding="utf-8")
+        chapters.append(pages.chapter(path.stem, notebook))
+    glossary = nbformat.v4.new_markdown_cell(lessons.GLOSSARY.read_text(encoding="utf-8"))
+    chapters.append(pages.chapter("glossary", nbformat.v4.new_notebook(cells=[glossary])))
+    for name, page in pages.chapter_pages(chapters):
+        (folder / "lessons" / f"{name}.html").write_text(page, encoding="utf-8")
     problems += [
         f"{c['paper']}, {c['item']} has moved to {c['ours']} dB." for c in lines if c["moved"]
     ]
@@ -65,7 +58,7 @@ def reproduce(folder: Path, paper: str | None = None) -> list[str]:
         writer = csv.DictWriter(file, COLUMNS)
         writer.writeheader()
         writer.writerows(lines)
-    index = pages.index_page(lines, sorted(figures), times, problems)
+    index = pages.index_page(lines, sorted(figures), chapters, times, problems)
     (folder / "index.html").write_text(index, encoding="utf-8")
     return problems
 
@@ -81,7 +74,8 @@ def _claim_folder(folder: Path) -> None:
             )
     for name in ("figures", "lessons"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    index.write_text(pages.index_page([], [], {}, ["This run did not finish."]), encoding="utf-8")
+    unfinished = pages.index_page([], [], [], {}, ["This run did not finish."])
+    index.write_text(unfinished, encoding="utf-8")
 
 
 def _export_figures(notebook: nbformat.NotebookNode, folder: Path) -> list[pages.Exported]:

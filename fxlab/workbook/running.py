@@ -29,7 +29,7 @@ def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbforma
         notebook, manager, timeout=600, store_widget_state=False, record_timing=False
     )
     client.extra_arguments = ["--log-level=ERROR"]
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         client.execute(cwd=scratch, env=environment, cleanup_kc=True)
     saving.freeze(notebook)
     return notebook
@@ -42,12 +42,14 @@ def displays(*holders: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
 
 
 def refresh(path: Path) -> None:
-    """Run a lesson and save it in place, with its pictures compressed to fit `LARGEST`."""
+    """Run a lesson, stamp it and save it in place, with its pictures shrunk to fit `LARGEST`."""
     notebook = execute(nbformat.read(path, 4))
     if any(SUBSTITUTE in str(output.metadata) for output in displays(notebook)):
         raise ValueError(
             f"{path.name} is unchanged: it needs the field records. Run `fxlab fetch`."
         )
+    if any("Not solved" not in str(cell.outputs) for cell in lessons.tagged(notebook, "check")):
+        raise ValueError(f"{path.name} is unchanged: an exercise holds an answer. Take it out.")
     notebook.metadata.language_info.pop("version", None)
     pictures = [
         (output.data, Image.open(io.BytesIO(base64.b64decode(output.data[kind]))).convert("RGB"))
@@ -59,6 +61,7 @@ def refresh(path: Path) -> None:
         for data, picture in pictures:
             data.pop("image/png", None), data.pop("image/jpeg", None)
             data.update(_smallest(picture, quality))
+        notebook.metadata.fxlab = lessons.fingerprints(notebook)
         if len(nbformat.writes(notebook).encode()) < LARGEST:
             return lessons.save(notebook, path, overwrite=True)
     raise ValueError(f"{path.name} is unchanged: its figures exceed {LARGEST:,} bytes; drop some.")

@@ -77,6 +77,18 @@ def test_offline_uses_the_data_folder_or_a_marked_substitute(server, monkeypatch
     assert fxlab.field("cube").source == "a test" and server.requests == 0
 
 
+@pytest.mark.parametrize("shelved", [CONTENT, b"damaged", None])
+def test_a_kit_gets_its_records_whatever_the_data_folder_holds(
+    server, monkeypatch, tmp_path, shelved
+):
+    if shelved:
+        (tmp_path / "cube.bin").write_bytes(shelved)
+    monkeypatch.setenv("FXLAB_DATA", str(tmp_path))
+    monkeypatch.setenv("FXLAB_CACHE", str(kit := tmp_path / "kit" / "records"))
+    assert cli.main(["fetch"]) == 0 and (kit / "cube.bin").read_bytes() == CONTENT
+    assert server.requests == (shelved != CONTENT)
+
+
 @pytest.mark.parametrize("name", catalog.CATALOG)
 def test_each_lookalike_has_its_records_shape(name):
     record, lookalike = needs_record(name), catalog.LOOKALIKES[name]()

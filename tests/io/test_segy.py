@@ -14,7 +14,9 @@ import fxlab
 from tests.io.building import DATA, REVISION_1, TYPES, segy, traces
 from tests.support import DT, FORMATS
 
-SAMPLES = json.loads((FORMATS / "expected.json").read_text())["files"] if FORMATS.is_dir() else {}
+SAMPLES = (
+    json.loads((FORMATS / "expected.json").read_text("utf-8"))["files"] if FORMATS.is_dir() else {}
+)
 each_sample = pytest.mark.parametrize(
     "name",
     SAMPLES or [pytest.param("", marks=pytest.mark.skip("FXLAB_FORMATS holds no sample files"))],

@@ -1,6 +1,7 @@
 import base64
 import csv
 import io
+import re
 
 import nbformat
 import pytest
@@ -34,6 +35,8 @@ def test_one_paper_is_reproduced(tmp_path):
     assert len(rows) == 8 and float(rows[4]["ours"]) == pytest.approx(3.95, abs=0.02)
     index = (tmp_path / "index.html").read_text("utf-8")
     assert "lessons/04_nonstationary_2d.html" in index and "numba" in index
+    page = (tmp_path / "lessons" / "04_nonstationary_2d.html").read_text("utf-8")
+    assert re.findall(r'href="(\w+)\.html"', page) == ["glossary"] * 2  # no dead links
     assert index.count("Penobscot") + index.count("SUBSTITUTE") == 4
 
 
@@ -56,7 +59,7 @@ def test_a_failure_is_reported(lesson, tmp_path, capsys, code, message):
 def test_other_peoples_files_are_not_replaced(tmp_path):
     (tmp_path / "index.html").write_text("mine")
     assert cli.main(["reproduce", "--out", str(tmp_path)]) == 2
-    assert (tmp_path / "index.html").read_text() == "mine"
+    assert (tmp_path / "index.html").read_text("utf-8") == "mine"
 
 
 def test_refresh_saves_a_picture_in_place_of_a_widget(lesson):
@@ -100,3 +103,11 @@ def test_refresh_refuses_to_save_a_substitute(lesson, monkeypatch, tmp_path):
     )
     before = path.read_bytes()
     assert cli.main(["refresh"]) == 2 and path.read_bytes() == before
+
+
+def test_refresh_refuses_to_publish_an_answer(lesson, capsys):
+    path = lesson("import fxlab\nfxlab.view.check(2, 2)")
+    notebook = nbformat.read(path, 4)
+    notebook.cells[0].metadata.tags = ["check"]
+    nbformat.write(notebook, path)
+    assert cli.main(["refresh"]) == 2 and "holds an answer" in capsys.readouterr().err
