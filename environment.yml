@@ -3,7 +3,8 @@ name: fxlab
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - pip
   - pip:
+      - --constraint constraints.txt
       - --editable .

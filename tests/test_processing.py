@@ -185,7 +185,8 @@ def test_a_failure_leaves_nothing_behind(source, fault, monkeypatch, capsys):
     status = run(source, "--by", "fldr", "--removed", source.with_name("n.sgy"), "--overwrite")
     assert status == (130 if fault == "Ctrl-C" else 2) and source.read_bytes() == before
     assert (
-        sorted(source.parent.iterdir()) == [source, old] and old.read_text() == "an earlier result"
+        sorted(source.parent.iterdir()) == [source, old]
+        and old.read_text("utf-8") == "an earlier result"
     )
     assert ("gather fldr=9" in capsys.readouterr().err) == (fault == "bad gather")
 
@@ -244,6 +245,6 @@ def test_a_real_ctrl_c_stops_the_workers_and_leaves_nothing(tmp_path):
 def test_a_table_keeps_formulas_as_text(tmp_path):
     names = ["=1+1", " @sum(A1)", "-x", "plain", -3.5]
     fxlab.sweep(lambda name: {"+q": -1}, {"name": names}).to_csv(tmp_path / "a.csv")
-    rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
+    rows = list(csv.reader((tmp_path / "a.csv").read_text("utf-8").splitlines()))
     assert [row[0] for row in rows] == ["name", "'=1+1", "' @sum(A1)", "'-x", "plain", "-3.5"]
     assert [row[1] for row in rows[:2]] == ["'+q", "-1"]

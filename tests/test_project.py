@@ -1,5 +1,6 @@
 """The files that describe the installation agree with each other."""
 
+import ast
 import re
 import tomllib
 import zipfile
@@ -12,19 +13,21 @@ import fxlab
 from fxlab.workbook import lessons
 from tests.support import ROOT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
 def test_the_conda_file_defers_to_pyproject():
-    dependencies = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert dependencies == [f"python{PROJECT['requires-python']}", "pip", {"pip": ["--editable ."]}]
+    dependencies = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    pip = ["--constraint constraints.txt", "--editable ."]
+    assert dependencies == [f"python{PROJECT['requires-python']}", "pip", {"pip": pip}]
 
 
 def test_the_pins_satisfy_pyproject_and_name_no_registry():
-    text = (ROOT / "constraints.txt").read_text()
+    text = (ROOT / "constraints.txt").read_text("utf-8")
     assert "://" not in text
     for requirement in map(Requirement, PROJECT["dependencies"]):
-        pins = re.findall(rf"^{requirement.name}==(\S+)", text, re.M)
+        lines = re.findall(rf"^{requirement.name}==(\S+)(.*)", text, re.M)
+        pins = [pin for pin, marker in lines if not (requirement.marker and "!=" in marker)]
         assert pins and all(pin in requirement.specifier for pin in pins), requirement
 
 
@@ -36,6 +39,7 @@ def test_the_wheel_carries_the_lessons_and_the_catalog(tmp_path):
     assert len(expected) == 10
     assert expected | {"fxlab/io/catalog.json", "fxlab/__init__.pyi"} <= names
     assert {"fxlab/view/toolbar.js", "fxlab/view/toolbar.css"} <= names
+    assert {"fxlab/notebooks/glossary.md", "fxlab/workbook/book.css"} <= names
     assert any(name.endswith("etc/jupyter/jupyter_server_config.d/fxlab.json") for name in names)
 
 
@@ -45,7 +49,18 @@ def test_the_interface_page_names_every_public_name():
 
 
 def test_links_between_pages_lead_somewhere():
-    pages = [ROOT / "README.md", *ROOT.glob("d*/*.md"), *lessons.find()]
+    pages = [ROOT / "README.md", *ROOT.glob("[dn]*/*.md"), *lessons.find()]
     for page in pages:
         for target in re.findall(r"\]\(([\w./-]+\.\w+)[#)]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_readme_and_both_kinds_of_ci_run_one_test_command():
+    for name in ("README.md", ".ci/run", ".github/workflows/tests.yml"):
+        assert re.search(r"python3? start\.py test", (ROOT / name).read_text("utf-8")), name
+
+
+def test_each_package_maps_its_files():
+    for package in (ROOT / "fxlab").rglob("__init__.py"):
+        words = set(re.findall(r"\w+", ast.get_docstring(ast.parse(package.read_bytes()))))
+        assert {path.stem for path in package.parent.glob("[a-z]*.py")} <= words, package

@@ -24,7 +24,7 @@ def test_a_failing_point_loses_nothing_else(tmp_path):
         table.mean()[1], [np.mean(table["Q"][:2]), np.mean(table["Q"][2:4]), np.nan]
     )
     table.to_csv(tmp_path / "t.csv")
-    rows = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((tmp_path / "t.csv").read_text("utf-8").splitlines()))
     assert [float(row["Q"]) for row in rows[:4]] == table["Q"][:4]
     with pytest.raises(FileExistsError):
         table.to_csv(tmp_path / "t.csv")
