@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,8 +22,7 @@ CHECKOUT = Path(__file__).parents[1]  # the repository, if the package runs from
 CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 PATIENCE = 2.0  # seconds of work before a progress bar appears
 _thread = threading.local()
-_limits: list[Any] = []  # an entry for each open `one_blas_thread`
-_limits_lock = threading.Lock()
+_limiting = threading.Lock()
 
 
 def switched_on(variable: str) -> bool:
@@ -95,16 +94,15 @@ def share_cores() -> None:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Do as `share_cores` does, until the last thread that is in such a block has left it."""
-    with _limits_lock:
-        _limits.append(_limits[0] if _limits else _blas().limit(limits=1))
-    try:
+    """Do as `share_cores` does, for the length of a block.
+
+    The setting is the whole process's, so only the first block to open changes it and puts it back.
+    """
+    with ExitStack() as stack:
+        if _limiting.acquire(blocking=False):
+            stack.callback(_limiting.release)
+            stack.enter_context(_blas().limit(limits=1))
         yield
-    finally:
-        with _limits_lock:
-            limit = _limits.pop()
-            if not _limits:
-                limit.restore_original_limits()
 
 
 def free_cores() -> int:

@@ -63,16 +63,16 @@ def test_filters_use_one_blas_thread_and_leave_the_users_setting_alone():
         note = {"callback": lambda _: seen.extend(blas_threads()), "iterations": 3}
         fxlab.separate_coherent(data, 0.004, range(12), [2e3], method="plain", **note)
 
+    before = blas_threads()
     work(0)
+    assert set(seen) == {1 for _ in before}  # Apple's BLAS has no such setting
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(work, range(12)))
+    assert blas_threads() == before
     with threadpool_limits(2):
-        if blas_threads() != {2}:
-            pytest.skip("this BLAS has no setting for its threads")
-        with ThreadPoolExecutor(4) as pool:
-            list(pool.map(work, range(12)))
-        assert set(seen) == {1} and blas_threads() == {2}
         fxlab.share_cores()
         work(0)
-        assert blas_threads() == {1}
+        assert blas_threads() <= {1}
 
 
 def test_importing_changes_no_threads():

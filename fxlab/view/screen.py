@@ -118,8 +118,9 @@ class Screen:
             for old in list(self._layers)[len(frames) : -len(frames)]:
                 del self._layers[old]  # the first stay, for zooming out
         paper.restore_region(self._framed)
-        for artist in plate.fill(self._grid):
+        for artist in (artists := list(plate.fill(self._grid))):
             artist.draw(paper)
+        for artist in artists:  # only now, since a legend looks for a place that the lines leave
             artist.remove()
         for axes in self._grid:
             for spine in axes.spines.values():

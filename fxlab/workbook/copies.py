@@ -29,7 +29,7 @@ if not (importlib.util.find_spec("fxlab") and importlib.util.find_spec("segyio")
     kernel = r"(?i)ipy|jupyter.(client|core)|traitlets|tornado|pyzmq|widgetsnb|comm$"
     names = [package.name for package in metadata.distributions()]
     kept = [f"{{name}}=={{metadata.version(name)}}" for name in names if re.match(kernel, name)]
-    subprocess.run([*pip, *needs, *kept], check=True)
+    subprocess.run([*pip, "--no-warn-conflicts", *needs, *kept], check=True)
     importlib.invalidate_caches()"""
 
 

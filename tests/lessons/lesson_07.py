@@ -72,10 +72,10 @@ def _(games, winners):
         assert lost == ["Ground roll"]
 
 
-@says("Its lead over robust projection is between {} and {} dB", field=True)
+@says("Its lead over robust projection is at most {} dB", field=True)
 def _(games):
     leads = [_behind(games, kind, "Robust projection") for kind in ["White", *BAD_TRACES]]
-    return np.min(leads), np.max(leads)
+    return np.max(leads)
 
 
 @says("where its rms error is {} times that after the edit", field=True)
@@ -200,15 +200,15 @@ def _(evidence):
     return leaks
 
 
-@says("`denoise` removes only {} %, and its leakage of {}", field=True)
+@says("`denoise` removes only {} %, so its leakage of {}", field=True)
 def _(evidence):
     return evidence["denoise"]
 
 
-@says("f-x decon has lost the most from 20 to 40 Hz", field=True)
+@says("Between 25 and 50 Hz, where the signal is strong, f-x decon loses more than", field=True)
 def _(blind_results, dt):
     assert (
-        np.argmin([energy(bandpass(r, dt, low=20, high=40)) for r in blind_results.values()]) == 0
+        np.argmin([energy(bandpass(r, dt, low=25, high=50)) for r in blind_results.values()]) == 0
     )
 
 

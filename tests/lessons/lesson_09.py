@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fxlab import denoise, snr, synthetic, wiener
+from fxlab import bandpass, denoise, snr, synthetic, wiener
 from fxlab.filters import softedit
 from fxlab.metrics import rms
 from tests.lessons.harness import arrays, says
@@ -159,7 +159,10 @@ def _(clean, data, refined, my_wiener):
     return halved
 
 
-@says("averages {}, but here that proves no leakage. It is highest at the top left", field=True)
+@says(
+    "averages {}, but here that is not evidence of leakage. It is highest at the top left",
+    field=True,
+)
 def _(likeness):
     assert likeness[:80, :60].mean() > 1.5 * likeness[:, 200:].mean()
     return likeness.mean()
@@ -176,3 +179,10 @@ def _(clean, dt):
 @says("with no noise added, comes back at {} dB", field=True)
 def _(viking, dt):
     return snr(viking.clean, denoise(viking.clean, dt))
+
+
+@says("Reach {} dB against `jittery`, statics and all")
+def _(jittery, uneven, dt):
+    short_cuts = [denoise(uneven, dt), *(bandpass(uneven, dt, high=high) for high in (50, 60, 70))]
+    assert all(snr(jittery, cut * (abs(np.arange(200) - 100) < 12)) < 19 for cut in short_cuts)
+    return 19

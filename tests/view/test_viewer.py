@@ -287,3 +287,13 @@ def test_saving_keeps_settings_as_text_and_leaves_other_notebooks_alone():
     theirs = {"data": {saving.WIDGET: {}, "text/plain": "IntSlider()"}, "metadata": {}}
     saving.freeze(notebook(theirs))
     assert saving.WIDGET in theirs["data"]
+
+
+def test_a_legend_keeps_off_the_curves():
+    x = np.linspace(0, 1, 50)
+    lines = {"the first curve": (x, 0.95 + 0 * x, "-"), "the second": (x, 0.9 + 0 * x, "-")}
+    panel = fxlab.explore(lambda: fxlab.view.curves(lines, "x", "y", ylim=(0, 1)))
+    pixels = np.asarray(Image.open(io.BytesIO(panel.picture.value)), float)
+    blue = pixels[..., 2] - pixels[..., 0] > 60
+    row = blue.sum(axis=1).argmax()
+    assert blue[row].sum() > 0.85 * panel._screen.regions[0].box.width * blue.shape[1]
