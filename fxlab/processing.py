@@ -75,6 +75,15 @@ def process(
     result = record.data.astype(np.result_type(record.data, np.float32))
     for outcome in outcomes(record.select, places, method, by, options, executor):
         result[places[outcome.label]] = outcome.result
+    return with_result(record, result, options)
+
+
+def with_result(record: Record, result: np.ndarray, options: Mapping[str, Any]) -> Record:
+    """Give a record new samples. Traces that `fill` has rebuilt are no longer marked as dead."""
+    codes = record.headers["trid"]
+    if options.get("fill") and (dead := np.isin(codes, DEAD)).any() and not dead.all():
+        codes[dead & result.any(axis=1)] = 1
+        record = replace(record, headers=record.headers.replace(trid=codes))
     return replace(record, data=result)
 
 
@@ -88,6 +97,11 @@ def resolve(method: Method, options: Mapping[str, Any]) -> Callable[..., Any]:
     known = [name for name in list(parameters)[1:] if name != "dt"]
     if not open_ended and (unknown := set(options) - set(known)):
         raise ValueError(f"The filter has no option {min(unknown)!r}; it has {', '.join(known)}.")
+    positional = [name for name, p in parameters.items() if p.kind < p.VAR_POSITIONAL]
+    supplied = {*positional[:2], "offsets", *options}  # the first two are the data and dt
+    for name, p in parameters.items():
+        if p.default is p.empty and "VAR" not in p.kind.name and name not in supplied:
+            raise ValueError(f"The filter needs {name}= (--set {name}=VALUE in the shell).")
     return method
 
 
@@ -101,7 +115,13 @@ def outcomes(
 ) -> Iterator[Outcome]:
     """Yield the gathers in order, as they are filtered, and then warn of what was noticed."""
     function, noticed = resolve(method, options), Counter[str]()
-    gathers = ((label, select(traces)) for label, traces in places.items())
+    gathers: Iterable = ((label, select(traces)) for label, traces in places.items())
+    early = []
+    if by is None:  # say so now, and not after a long wait
+        ((_, whole),) = gathers = list(gathers)
+        early = _geometry(whole.select(~whole.auxiliary), _name(function))
+        for remark in early:
+            warnings.warn(f"The record {remark}.", stacklevel=3)
     with runtime.progress(len(places), "gathers") as advance:
         for label, gather, fetch in _started(gathers, function, options, executor):
             try:
@@ -110,7 +130,7 @@ def outcomes(
                 where = gather.source or "the record"
                 where += "" if by is None else f", gather {by}={label}"
                 raise ValueError(f"Cannot filter {where}: {error}") from None
-            noticed.update(outcome.remarks)
+            noticed.update(remark for remark in outcome.remarks if remark not in early)
             yield outcome
             advance(1)
     for remark, count in noticed.items():
@@ -162,13 +182,13 @@ def filter_gather(
             f"its trace {bad.argmax()} holds NaN or infinity; record.finite() sets those to zero, "
             "as --zero-nan does in the shell."
         )
-    panel, name = gather.select(seismic), getattr(getattr(method, "func", method), "__name__", "")
+    panel, name = gather.select(seismic), _name(method)
     flagged = np.isin(panel.headers["trid"], DEAD)
     data = result[seismic] * ~(flagged & ~flagged.all())[:, None]
     live = data.any(axis=1)
     if not live.any():
         return result, []
-    remarks = [] if name in TRACE_BY_TRACE + ON_CUBES else _geometry(panel, name)
+    remarks = _geometry(panel, name)
     shifts = np.rint((panel.starts - panel.starts[live].min()) / panel.dt).astype(int) * live
     if shifts.max() > data.shape[1]:
         remarks, shifts = [*remarks, REMARKS["staggered"]], 0 * shifts
@@ -186,6 +206,10 @@ def filter_gather(
     return result, remarks
 
 
+def _name(method: Callable[..., Any]) -> str:
+    return getattr(getattr(method, "func", method), "__name__", "")
+
+
 def _call(method: Callable[..., Any], name: str, panel: Record, options: Mapping[str, Any]) -> Any:
     if name in ON_CUBES:
         return method(panel.cube(), panel.dt, **options)[panel.places()]
@@ -200,6 +224,8 @@ def _call(method: Callable[..., Any], name: str, panel: Record, options: Mapping
 
 def _geometry(panel: Record, name: str) -> list[str]:
     """Remark on traces that are not one evenly spaced line."""
+    if name in TRACE_BY_TRACE + ON_CUBES:
+        return []
     for outer, inner in NESTED:
         changes, steps = np.diff(panel.headers[outer]) != 0, np.diff(panel.headers[inner])
         if 0 < changes.sum() < changes.size / 3:

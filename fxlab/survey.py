@@ -6,7 +6,6 @@ import signal
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +61,7 @@ def filter_file(
         for label, gather, result, _ in stack.enter_context(closing(stream)):  # type: ignore[type-var]
             noise = np.nan_to_num(gather.data - result)
             for writer, data in zip(writers, (result, noise)):
-                writer.put(replace(gather, data=data), places[label])
+                writer.put(processing.with_result(gather, data, options), places[label])
             parts = gather.data[~gather.auxiliary], noise
             whole, lost = (float(np.square(part, dtype=float).sum()) for part in parts)
             energies[label] = whole, lost

@@ -248,3 +248,18 @@ def test_a_table_keeps_formulas_as_text(tmp_path):
     rows = list(csv.reader((tmp_path / "a.csv").read_text("utf-8").splitlines()))
     assert [row[0] for row in rows] == ["name", "'=1+1", "' @sum(A1)", "'-x", "plain", "-3.5"]
     assert [row[1] for row in rows[:2]] == ["'+q", "-1"]
+
+
+def test_a_rebuilt_trace_is_no_longer_marked_as_dead():
+    record = shots(1, trid=1 + (np.arange(20) == 9))
+    assert fxlab.process(record, "denoise").headers["trid"][9] == 2
+    assert (fxlab.process(record, "denoise", fill=True).headers["trid"] == 1).all()
+
+
+def test_slips_are_pointed_out_before_any_work():
+    with pytest.raises(ValueError, match="needs dx="):
+        fxlab.process(shots(), "fk_fan", by="fldr")
+    with pytest.raises(ValueError, match="no trace header"):
+        fxlab.process(shots(), "fx_decon", by=("fldr", "cdp"))
+    with pytest.raises(UserWarning, match="several gathers"):
+        fxlab.process(shots(), lambda panel, step: 1 / 0)

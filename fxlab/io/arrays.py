@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Mapping
 from math import prod
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fxlab import checks
+from fxlab.io import samples
 from fxlab.io.headers import Headers, Key
 from fxlab.io.record import Record, trace_range
 
@@ -25,6 +27,8 @@ class Stored(NamedTuple):
     t0: float = 0.0
     time_axis: int | None = None
     lacking: str = "it has no dt"  # why, if `dt` is 0
+    doubts: Mapping[str, list[str]] = {}  # by the keyword that settles them
+    t0_in_seconds: bool = False  # its name gives its unit
 
 
 def as_record(
@@ -71,7 +75,17 @@ def may_be_time_first(stored: Stored) -> bool:
         panel = array[:1000, array.shape[1] // 2, :1000] if array.ndim == 3 else array[:1000, :1000]
         panel = np.nan_to_num(panel.astype(float), posinf=0, neginf=0)
         first, last = (np.sum(panel.sum(axis) ** 2) for axis in (0, 1))
-    return bool(last > 4 * first)
+        ends = [_near_zero_frequency(traces) for traces in (panel.T, panel)]  # noise hides less
+    return bool(last > 4 * first or ends[0] < min(0.3, ends[1] / 2))
+
+
+def _near_zero_frequency(traces: np.ndarray) -> float:
+    """Give the power at the lowest frequencies along the last axis, over that at the peak."""
+    power = np.mean(abs(np.fft.rfft(traces)) ** 2, axis=0)
+    width = max(3, power.size // 12)
+    return (
+        power[: max(1, power.size // 50)].mean() * width / np.convolve(power, np.ones(width)).max()
+    )
 
 
 def _mapped(path: Path, dtype: str, shape: tuple[int, ...], offset: int = 0) -> np.ndarray:
@@ -84,10 +98,15 @@ def _mapped(path: Path, dtype: str, shape: tuple[int, ...], offset: int = 0) -> 
     return np.memmap(path, dtype, "r", offset, shape)
 
 
-def read_raw(path: Path, shape: tuple[int, ...], order: str = "<") -> Stored:
-    """Map headerless float32 of a given shape."""
+def read_raw(path: Path, shape: tuple[int, ...], byte_order: str | None) -> Stored:
+    """Map headerless float32 of a given shape: little-endian, unless that makes no sense."""
     sizes = tuple(checks.count("shape", size) for size in np.atleast_1d(shape).tolist())
-    return Stored(_mapped(path, order + "f4", sizes), "raw float32")
+    start = np.array(_mapped(path, "<f4", sizes).reshape(-1)[:: 1 + prod(sizes) // 10**4])
+    stated = samples.Coding(samples.IEEE, "<")
+    coding, swapped = samples.choose(start.view(np.uint8)[None], stated, "ieee", byte_order)
+    doubt = "its samples make sense only as big-endian. To overrule this, give byte_order='little'."
+    doubts = {"samples": [doubt] * len(swapped)}
+    return Stored(_mapped(path, coding.order + "f4", sizes), "raw float32", doubts=doubts)
 
 
 def read_npy(path: Path) -> Stored:
@@ -130,6 +149,11 @@ def read_rsf(path: Path, time_axis: int | None) -> Stored:
         named = [re.search(r"(?i)time|^t$|twt", label) for label in labels]
         timed = [n for n in range(len(axes)) if scales[n] and (named[n] or units[n])]
         time_axis = timed[-1] if timed else -1
+        if timed and not (labels[-1] or units[-1]):
+            doubt = f"axis {axes[time_axis]} is taken as time, though axis 1, which has no label, "
+            stored = stored._replace(
+                doubts={"axes": [doubt + "usually is. If so, give time_axis=-1."]}
+            )
     time_last(stored := stored._replace(time_axis=time_axis))
     label, unit, scale = labels[time_axis], units[time_axis], scales[time_axis]
     if scale is None or re.search(r"(?i)depth|^z$|freq|dist|offset", label):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fxlab import checks
-from fxlab.io import arrays, samples, variables
+from fxlab.io import arrays, variables
 from fxlab.io.layout import NotSeismic
 from fxlab.io.record import Record, trace_range
 from fxlab.io.segy import SegyFile, open_segy
@@ -85,7 +85,7 @@ def read(
         record = (
             found if isinstance(found, Record) else found.select(trace_range(traces, found.count))
         )
-    _warn(Path(path), oddities(record))
+    _warn(Path(path), oddities(record), 3)
     return record
 
 
@@ -124,7 +124,9 @@ def opened(
             cause = f"its sample interval is {found.dt:g}" if found.dt else cause
             guess = found.dt / 1000 if 0.1 <= found.dt < 100 else 0.004
             raise ValueError(f"{cause}; give the interval in seconds, as in dt={guess:g}.")
-    _warn(path, [doubt for topic, some in doubts.items() if topic not in given for doubt in some])
+    _warn(
+        path, [doubt for topic, some in doubts.items() if topic not in given for doubt in some], 4
+    )
     return replace(found, **given)  # type: ignore[arg-type]
 
 
@@ -136,9 +138,9 @@ def _naming(path: Path) -> Iterator[None]:
         raise ValueError(f"Cannot read {path.name}: {error}") from None
 
 
-def _warn(path: Path, doubts: list[str]) -> None:
+def _warn(path: Path, doubts: list[str], depth: int) -> None:
     for doubt in doubts:
-        warnings.warn(f"{path.name}: {doubt}", stacklevel=4)
+        warnings.warn(f"{path.name}: {doubt}", stacklevel=depth)
 
 
 def _seismic(path: Path, start: bytes, coding: Any) -> tuple[SegyFile, dict[str, list[str]]]:
@@ -164,13 +166,13 @@ def _stored_array(
         return variables.read_hdf5(path, key, axis, matlab=start.startswith(b"MATLAB"))
     if start.startswith((b"MATLAB 5", b"MATLAB 7")) or suffix == ".mat":
         return variables.read_mat(path, key, axis)
-    if suffix == ".rsf":
+    header = start.partition(b"\x0c\x0c\x04")[0]
+    if suffix == ".rsf" or (b"\0" not in header and re.match(rb"(?s)(?=.*\bn1=\d).*\bin=", header)):
         return arrays.read_rsf(path, axis)
     if suffix in (".npy", ".npz"):
         raise ValueError("it is not a NumPy file, and pickles are never loaded; use np.save.")
     if shape is None:
         return None
-    order = samples.ORDERS[checks.choice("byte_order", order or "little", samples.ORDERS)]
     return arrays.read_raw(path, shape, order)._replace(time_axis=axis)
 
 
@@ -178,13 +180,15 @@ def _settled(
     stored: arrays.Stored, time_axis: int | None, dt: float | None
 ) -> tuple[arrays.Stored, dict[str, list[str]]]:
     """Put an array's start time into seconds, and list what is doubtful about it."""
-    doubts = {}
+    doubts = dict(stored.doubts)
     if stored.time_axis is None and arrays.may_be_time_first(stored):
         doubts["axes"] = [
             f"its array has shape {stored.array.shape}, and the last axis is taken as time, though "
             "the first looks more like it. Say which with time_axis=0 or time_axis=-1."
         ]
     units = [unit for unit in (1e-3, 1e-6) if dt and np.isclose(stored.dt * unit, dt, atol=0)]
+    if stored.t0_in_seconds:
+        return stored, doubts
     if units:  # the interval that the user gives shows the file's unit
         stored = stored._replace(t0=stored.t0 * units[0])
     elif stored.t0 and (stored.dt >= 0.1 or abs(stored.t0) > 30):

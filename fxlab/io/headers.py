@@ -34,7 +34,7 @@ class Headers(Mapping[str, np.ndarray]):
         return empty.replace(tracl=np.arange(1, traces + 1), **fields)
 
     def _field(self, key: str | int) -> np.ndarray:
-        start = _KEYS.get(key) if isinstance(key, str) and not key.isdecimal() else int(key)
+        start = int(key) if str(key).isdecimal() else _KEYS.get(str(key))
         if start not in WIDTHS:
             raise KeyError(f"{key!r} is no trace header; those in use are {self.in_use()}.")
         kind = "u" if start in (NAMES["ns"], NAMES["dt"]) else "i"

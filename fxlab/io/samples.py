@@ -114,6 +114,10 @@ def _is_ieee(block: np.ndarray, coding: Coding) -> bool:
     as_ieee = coding._replace(code=IEEE)
     if not 0.01 < np.mean(words & 0xF00000 == 0) < 0.3 or as_ieee.sanity(block) < 0.99:
         return False
+    # In IEEE data an octave starts where those bits are 8, so 8 and 9 are commoner than 6 and 7.
+    above, below = (np.sum(words >> 21 & 7 == pair) for pair in (4, 3))
+    if above - 1.25 * below > 4 * np.sqrt(above + below):
+        return True
     return _coherence(as_ieee.decode(block)) > _coherence(coding.decode(block)) - 0.02
 
 

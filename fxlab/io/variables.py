@@ -167,38 +167,53 @@ def _choose(variables: Variables, container: str, key: str | None, axis: int | N
     with _damage():
         stored = Stored(np.asarray(variables[key].load()), container, time_axis=axis)
 
-    def beside(names: Any, sizes: Any) -> list[tuple[str, np.ndarray]]:
-        """Load those so named and so sized in the data's group or above it, the nearest first."""
-        found = []
-        for name in sorted(variables, key=len, reverse=True):
-            group, word = re.fullmatch(r"(?s)(.*[./]|)(.*)", name).groups()  # type: ignore[union-attr]
-            word = word.lower().replace("_", "")
-            if (
-                word in names
-                and f"{key}/".startswith(group)
-                and prod(variables[name].shape) in sizes
-            ):
-                with _damage():
-                    values = np.ravel(variables[name].load())
-                if values.dtype.kind in "iuf" and np.isfinite(values).all():
-                    found.append((word, values.astype(float)))
-        return found
+    return _with_sampling(stored, partial(_beside, variables, key))
 
-    shape = stored.array.shape
+
+def _beside(variables: Variables, key: str, names: Any, sizes: Any) -> list[tuple[str, np.ndarray]]:
+    """Load those so named and so sized in the group of `key` or above it, the nearest first."""
+    found = []
+    for name in sorted(variables, key=lambda name: -len(re.findall("[./]", name))):
+        group, word = re.fullmatch(r"(?s)(.*[./]|)(.*)", name).groups()  # type: ignore[union-attr]
+        word = word.lower().replace("_", "")
+        if word in names and f"{key}/".startswith(group) and prod(variables[name].shape) in sizes:
+            with _damage():
+                values = np.ravel(variables[name].load())
+            if values.dtype.kind in "iuf" and np.isfinite(values).all():
+                found.append((word, values.astype(float)))
+    return found
+
+
+def _with_sampling(stored: Stored, beside: Callable[..., list[tuple[str, np.ndarray]]]) -> Stored:
+    """Add the interval and start that other variables give, and doubts where those disagree."""
+    shape, axis, doubts = stored.array.shape, stored.time_axis, {}
     lengths = {*shape} if axis is None else {time_last(stored).shape[-1]}
     intervals = [INTERVALS[name] * value[0] for name, value in beside(INTERVALS, [1])]
     intervals += [1 / value[0] for _, value in beside(RATES, [1]) if value[0] > 0]
-    starts = [STARTS[name] * value[0] for name, value in beside(STARTS, [1])]
+    starts = [(STARTS[name] * value[0], name) for name, value in beside(STARTS, [1])]
     for name, times in beside(TIMES, lengths - {1})[:1]:
-        step = TIMES[name] * (times[-1] - times[0]) / (times.size - 1)
-        if shape.count(times.size) == 1 and axis is None:
+        steps, unit = TIMES[name] * np.diff(times), 1.0
+        if (step := steps.mean()) <= 0:
+            continue
+        if intervals and intervals[0] > 0:  # the two may be in different units
+            unit = 1000.0 ** round(np.log10(intervals[0] / step) / 3)
+        even = np.ptp(steps) < step / 2
+        agrees = not intervals or np.isclose(step * unit, intervals[0], rtol=1e-3, atol=0)
+        if even and agrees and shape.count(times.size) == 1 and axis is None:
             stored = stored._replace(time_axis=shape.index(times.size))
-        if step > 0:  # in the unit of a stated interval, if there is one
-            unit = (
-                10 ** round(np.log10(intervals[0] / step))
-                if any(i > 0 for i in intervals[:1])
-                else 1
-            )
-            intervals.append(step)
-            starts.append(TIMES[name] * times[0] * unit)
-    return stored._replace(dt=float([*intervals, 0][0]), t0=float([*starts, 0][0]))
+        if times.size != time_last(stored).shape[-1]:
+            continue  # the times of the traces, and not of the samples
+        if not even:
+            doubts["axes"] = [f"its {name} has uneven steps, which are ignored. Resample the data."]
+        intervals += [step * unit] * bool(even)
+        starts.append((TIMES[name] * times[0] * unit, name))
+    values = {"dt": intervals or [0], "t0": [start for start, _ in starts] or [0]}
+    for keyword, (first, *rest) in values.items():
+        for other in [o for o in rest if not np.isclose(o, first, rtol=1e-3, atol=1e-9)][:1]:
+            doubts[keyword] = [
+                f"it gives both {first:g} and {other:g} for {keyword}. The first is used unless "
+                f"you give {keyword}=."
+            ]
+    sampling: Any = {keyword: float(found[0]) for keyword, found in values.items()}
+    known = any(name.endswith("ms") for _, name in starts[:1])
+    return stored._replace(**sampling, doubts=doubts, t0_in_seconds=known)

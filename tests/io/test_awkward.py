@@ -323,3 +323,63 @@ def test_a_mutated_or_cut_file_is_read_or_refused_in_plain_words_and_little_memo
 
 
 OPENINGS = ("it", "its", "no", "shape", "n1=0", "n2=0", "n3=0")
+
+
+def test_noisy_ieee_marked_as_ibm(load):
+    for seed in range(10):
+        data = planes(60, 300) + 0.5 * np.random.default_rng(seed).standard_normal((60, 300))
+        with pytest.warns(UserWarning, match="sample_format='ibm'"):
+            record = load(segy(data, binary={3225: 1}))
+        assert np.array_equal(record.data, data.astype("f4"))
+
+
+STEPS = DT * np.arange(300)
+
+
+@pytest.mark.parametrize(
+    ("beside", "doubt", "dt"),
+    [
+        ({"dt": 0.002, "t": STEPS}, "both 0.002 and 0.004", 0.002),
+        ({"dt": DT, "fs": 500}, "both 0.004 and 0.002", DT),
+        ({"t0": 0, "t": 1 + STEPS}, "both 0 and 1 for t0", DT),
+        ({"dt": DT, "t": STEPS + (STEPS > 0.5)}, "uneven steps", DT),
+    ],
+)
+def test_an_array_file_that_contradicts_itself(tmp_path, beside, doubt, dt):
+    np.savez(tmp_path / "a.npz", d=planes(48, 300), **beside)
+    with pytest.warns(UserWarning, match=doubt):
+        record = fxlab.read(tmp_path / "a.npz")
+    assert record.dt == pytest.approx(dt) and record.t0 == 0
+
+
+def test_other_times_and_units_do_not_mislead(tmp_path):
+    np.savez(tmp_path / "a.npz", d=planes(48, 300), dt=4, t0_ms=100, time=10.0 * np.arange(48))
+    record = fxlab.read(tmp_path / "a.npz", dt=DT)
+    assert record.data.shape == (48, 300) and record.t0 == pytest.approx(0.1)
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"g/d": planes(48, 300), "g/dt": DT, "sample_interval": 0.002})
+    with pytest.warns(UserWarning, match="both 0.004 and 0.002"):
+        assert fxlab.read(tmp_path / "a.h5").dt == DT
+
+
+def test_noise_does_not_hide_that_time_is_first(tmp_path):
+    events = [(0.3 * n, 1500 + 100 * n, (-1) ** n) for n in range(1, 12)]
+    shot = fxlab.synthetic.hyperbolic_events(100 + 12.5 * np.arange(120), 1001, DT, events)
+    np.save(tmp_path / "a.npy", noisy := shot + fxlab.synthetic.random_noise(shot))
+    np.save(tmp_path / "b.npy", noisy.T)
+    assert fxlab.read(tmp_path / "a.npy", dt=DT).data.shape == shot.shape
+    with pytest.warns(UserWarning, match="time_axis=0"):
+        fxlab.read(tmp_path / "b.npy", dt=DT)
+
+
+def test_bare_samples_in_the_other_byte_order_and_a_header_of_any_name(tmp_path):
+    (data := (planes(48, 300) + 0.01 * np.sin(np.arange(300))).astype(">f4")).tofile(tmp_path / "d")
+    with pytest.warns(UserWarning, match="big-endian") as caught:
+        assert np.array_equal(fxlab.read(tmp_path / "d", shape=(48, 300), dt=DT).data, data)
+    assert caught[0].filename == __file__
+    header = "n1=300 d1=.004 n2=48 d2=.01 in=d data_format=xdr_float"
+    (tmp_path / "d.H").write_text(header)
+    assert np.array_equal(fxlab.read(tmp_path / "d.H").data, data)
+    (tmp_path / "d.H").write_text(header + ' label2="Shot time" unit2=s')
+    with pytest.warns(UserWarning, match="time_axis=-1"):
+        fxlab.read(tmp_path / "d.H")
