@@ -61,7 +61,11 @@ def lab(folder, command=(sys.executable, "-m", "fxlab"), ratio=1):
             )
             page.set_default_timeout(180_000)
             page.goto(address[0].strip())
-            page.wait_for_selector(".jp-Notebook .jp-Cell")
+            # A restored workspace opens first, and the lesson that the address names after it.
+            page.wait_for_function(
+                "window.jupyterapp?.shell.currentWidget?.context?.path.startsWith('00_')"
+            )
+            page.wait_for_selector(".jp-Notebook:visible .jp-Cell")
             yield page
             browser.close()
     finally:
