@@ -4,6 +4,7 @@ import base64
 import csv
 import re
 import time
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from fxlab import checks
 from fxlab.papers import PAPERS
 from fxlab.workbook import lessons, pages, running
 
+AT_ONCE = 2  # lessons; each draws on one core, and may take 2 GB
 COLUMNS = ["paper", "item", "published", "ours", "verdict"]
 COLUMNS += ["program", "spread", "seeds", "moved", "note"]
 
@@ -29,15 +31,14 @@ def reproduce(folder: Path, paper: str | None = None) -> list[str]:
     figures: list[pages.Exported] = []
     lines: list[dict[str, Any]] = []
     problems, chapters, times = [], [], {}
-    for path in (bar := tqdm(lessons.find([papers[0].LESSON] if paper else []), unit="lesson")):
-        bar.set_description(path.stem)
-        start = time.monotonic()
-        try:
-            notebook = running.execute(nbformat.read(path, 4), export=True)
-        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-            problems.append(f"{path.stem} failed: " + re.sub(r"\x1b\[[\d;]*m", "", str(error)))
+    paths = lessons.find([papers[0].LESSON] if paper else [])
+    with ThreadPool(AT_ONCE) as pool:  # unlike an executor, it does not hold up Ctrl-C
+        runs = list(tqdm(pool.imap(_run, paths), total=len(paths), unit="lesson"))
+    for path, (notebook, seconds) in zip(paths, runs):
+        if isinstance(notebook, Exception):
+            problems.append(f"{path.stem} failed: " + re.sub(r"\x1b\[[\d;]*m", "", str(notebook)))
             continue
-        times[path.stem] = time.monotonic() - start
+        times[path.stem] = seconds
         figures += _export_figures(notebook, folder / "figures")
         for output in running.displays(notebook):
             lines += output.metadata.get("fxlab", {}).get("claims", [])
@@ -61,6 +62,15 @@ def reproduce(folder: Path, paper: str | None = None) -> list[str]:
     index = pages.index_page(lines, sorted(figures), chapters, times, problems)
     (folder / "index.html").write_text(index, encoding="utf-8")
     return problems
+
+
+def _run(path: Path) -> tuple[nbformat.NotebookNode | Exception, float]:
+    """Run a lesson; return it, or what stopped it, and the seconds that it took."""
+    start = time.monotonic()
+    try:
+        return running.execute(nbformat.read(path, 4), export=True), time.monotonic() - start
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        return error, time.monotonic() - start
 
 
 def _claim_folder(folder: Path) -> None:

@@ -28,7 +28,7 @@ def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbforma
     client = NotebookClient(
         notebook, manager, timeout=600, store_widget_state=False, record_timing=False
     )
-    client.extra_arguments = ["--log-level=ERROR"]
+    client.extra_arguments = ["--log-level=CRITICAL"]  # or Ctrl-C prints the kernel's traceback
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         client.execute(cwd=scratch, env=environment, cleanup_kc=True)
     saving.freeze(notebook)
