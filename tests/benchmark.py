@@ -19,6 +19,7 @@ import nbformat
 import numpy as np
 import psutil
 from jupyter_client import run_kernel
+from matplotlib.figure import Figure
 
 import fxlab
 from fxlab.filters.radon import hyperbola_superposition
@@ -152,7 +153,7 @@ def scaling():
         )
         return clean + fxlab.synthetic.random_noise(clean, snr=5)
 
-    def inversion(gather, dt):
+    def separate_coherent(gather, dt):
         return fxlab.separate_coherent(
             gather, dt, np.linspace(50, 1820, len(gather)), 1 / guitton.SLOWNESSES
         )
@@ -163,7 +164,7 @@ def scaling():
         (method, (32, 32, 256), (32, 32, 2560))
         for method in (fxlab.eigenimage, fxlab.rpca, fxlab.rna, fxlab.denoise)
     ]
-    cases += [(inversion, (60, 750), (600, 750))]
+    cases += [(separate_coherent, (60, 750), (600, 750))]
     rows = (
         [f"`{method.__name__}`", " × ".join(map(str, shapes[0]))]
         + [value for shape in shapes for value in cost(partial(apply, method, data(*shape), DT))]
@@ -237,6 +238,33 @@ def explorers():
                 )
 
     table(["Explorer", "Median, ms", "Slowest, ms", "`interactive`, ms", "Ratio"], rows())
+
+
+def ipympl():
+    """A new frame of three sections, here and on ipympl's canvas; it needs `pip install ipympl`."""
+    from ipympl.backend_nbagg import Canvas, FigureManager
+
+    line = records.penobscot().clean
+
+    def panels(shift):
+        return {name: np.roll(line, shift + n, axis=0) for n, name in enumerate("abc")}
+
+    ours = fxlab.explore(panels, shift=(0, 40))
+    figure = Figure(figsize=np.array([ours.picture.width, ours.picture.height], float) / 100)
+    canvas = FigureManager(Canvas(figure), 1).canvas
+    images = [axes.imshow(line.T, "gray", aspect="auto") for axes in figure.subplots(1, 3)]
+
+    def theirs(shift):
+        for image, values in zip(images, panels(shift).values()):
+            image.set_data(values.T)
+        canvas.draw()
+        canvas.get_diff_image()
+
+    times = [
+        [timeit.timeit(partial(move, shift=n), number=1) for move in (ours.set, theirs)]
+        for n in range(21)
+    ]
+    table(["Explorer, ms", "ipympl, ms"], [(1e3 * np.median(times, axis=0)).round().astype(int)])
 
 
 def chromium():
@@ -358,8 +386,8 @@ if __name__ == "__main__":
     os.environ["FXLAB_QUIET"] = "1"
     usual = quality, denoise, first_contact, radon, examples, scaling, survey, classroom
     usual += explorers, chromium
-    sections = {f.__name__: f for f in (*usual, bm3d)}
+    sections = {f.__name__: f for f in (*usual, bm3d, ipympl)}
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")
-    for name in SECTIONS or list(sections)[:-1]:
+    for name in SECTIONS or list(sections)[: len(usual)]:
         sections[name]()
