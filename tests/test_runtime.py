@@ -77,7 +77,8 @@ def test_filters_use_one_blas_thread_and_leave_the_users_setting_alone():
 
 def test_importing_changes_no_threads():
     code = """import os, scipy.linalg, threadpoolctl
-state = lambda: (dict(os.environ), threadpoolctl.threadpool_info())
+libraries = threadpoolctl.threadpool_info  # in no fixed order
+state = lambda: (dict(os.environ), {each["filepath"]: each for each in libraries()})
 before = state()
 from fxlab import *
 assert state() == before"""
