@@ -389,5 +389,5 @@ if __name__ == "__main__":
     sections = {f.__name__: f for f in (*usual, bm3d, ipympl)}
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")
-    for name in SECTIONS or list(sections)[: len(usual)]:
-        sections[name]()
+    for section in [sections[name] for name in SECTIONS] or usual:
+        section()

@@ -90,7 +90,9 @@ def timings():
 
     get_ipython().run_line_magic("matplotlib", "inline")
     rows = []
-    for explorer in (explorer for explorer in live_explorers() if explorer.controls):
+    for explorer in live_explorers():
+        if not explorer.controls:
+            continue
         moves = [
             (name, values[round(share * (len(values) - 1))])
             for name, values in ((name, stops(c)) for name, c in explorer.controls.items())

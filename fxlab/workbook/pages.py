@@ -173,5 +173,5 @@ def index_page(
     versions = [("Python", platform.python_version()), *((p, version(p)) for p in PACKAGES)]
     times = [(name, round(value)) for name, value in seconds.items()]
     parts += ["<h2>This run</h2>", TextTable(["Package", "Version"], versions)._repr_html_()]
-    parts.append(TextTable(["Lesson", "Seconds, two at once"], times)._repr_html_())
+    parts.append(TextTable(["Lesson", "Seconds"], times)._repr_html_())
     return _page(TITLE, "\n".join(parts))
