@@ -1,6 +1,8 @@
 """Input checks. Every message names the argument, its value and the cure."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,6 +15,17 @@ _LAYOUTS = {1: "(time,)", 2: "(trace, time)", 3: "(y, x, time)"}
 
 class TooFewTraces(ValueError):
     """The data are too narrow for the filter."""
+
+
+@contextmanager
+def briefly() -> Iterator[None]:
+    """Have a notebook show a refusal as its message alone. `%debug` still has the frames."""
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        # IPython's hook. Unlike a lambda, a partial lets the error be pickled.
+        vars(error)["_render_traceback_"] = partial(list, [f"{type(error).__name__}: {error}"])
+        raise
 
 
 def samples(data: ArrayLike, axes: Collection[int] = (1, 2, 3), name: str = "data") -> np.ndarray:

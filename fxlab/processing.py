@@ -71,7 +71,9 @@ def process(
     """
     if not isinstance(record, Record):
         raise ValueError(f"record is a {type(record).__name__}; give what fxlab.read returned.")
-    places = groups(np.zeros(len(record.data)) if by is None else record.column(by))
+    with checks.briefly():
+        method = resolve(method, options)
+        places = groups(np.zeros(len(record.data)) if by is None else record.column(by))
     result = record.data.astype(np.result_type(record.data, np.float32))
     for outcome in outcomes(record.select, places, method, by, options, executor):
         result[places[outcome.label]] = outcome.result

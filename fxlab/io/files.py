@@ -80,11 +80,11 @@ def read(
         Its `data` are ``(trace, time)`` in file order; `Record.cube` arranges a 3-D survey.
     """
     options = {"sample_format": sample_format, "byte_order": byte_order, "weighting": weighting}
-    found = opened(path, dt, t0, traces, time_axis, shape, key, **options)
-    with _naming(Path(path)):
-        record = (
-            found if isinstance(found, Record) else found.select(trace_range(traces, found.count))
-        )
+    with checks.briefly():
+        record = opened(path, dt, t0, traces, time_axis, shape, key, **options)
+        if not isinstance(record, Record):
+            with _naming(Path(path)):
+                record = record.select(trace_range(traces, record.count))
     _warn(Path(path), oddities(record), 3)
     return record
 

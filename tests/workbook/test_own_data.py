@@ -1,11 +1,13 @@
 """Lesson 8 on files other than the one that it starts with."""
 
+import pickle
 import re
 from pathlib import Path
 
 import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
 
 import fxlab
 from fxlab import cli
@@ -71,3 +73,29 @@ def test_nan_stops_the_lesson_until_it_is_dealt_with():
         run_all({}, **settings)
     assert "--zero-nan" in run_all({}, **settings, ZERO_NAN=True)["words"]
     assert np.isfinite(fxlab.read("out.sgy").data).all()
+
+
+def test_a_notebook_shows_a_mistaken_setting_in_one_line_and_a_bug_in_full():
+    Path("notes.sgy").write_text("These are my notes on the survey, and no traces.\n")
+    mistakes = {
+        "fxlab.read('absent.sgy')": "FileNotFoundError: There is no file absent.sgy",
+        "fxlab.read('notes.sgy')": "ValueError: Cannot read notes.sgy: it is a text file",
+        "fxlab.read('my shots.sgy', traces=(900, 950))": "ValueError: Cannot read my shots.sgy",
+        "fxlab.process(record, 'denoize')": "ValueError: method='denoize' is unknown",
+        "fxlab.process(record, 'ssa', order=2)": "ValueError: The filter has no option 'order'",
+        "fxlab.process(record, 'ssa', by='shoot')": "'shoot'",
+    }
+    start = "import fxlab; record = fxlab.read('my shots.sgy')"
+    bug = "def mine(data, dt): return 1 / 0\nfxlab.process(record, mine, by='fldr')"
+    cells = [nbformat.v4.new_code_cell(code) for code in (start, *mistakes, bug)]
+    NotebookClient(nbformat.v4.new_notebook(cells=cells), allow_errors=True).execute()
+    for cell in cells[1:-1]:
+        (line,) = cell.outputs[-1].traceback
+        assert mistakes[cell.source] in line
+    assert "filter_gather" in "".join(cells[-1].outputs[-1].traceback)
+
+
+def test_a_refusal_can_come_back_from_another_process():
+    with pytest.raises(FileNotFoundError) as caught:
+        fxlab.read("absent.sgy")
+    assert pickle.loads(pickle.dumps(caught.value)).args == caught.value.args
