@@ -72,10 +72,10 @@ def process(
     if not isinstance(record, Record):
         raise ValueError(f"record is a {type(record).__name__}; give what fxlab.read returned.")
     with checks.briefly():
-        method = resolve(method, options)
+        function = resolve(method, options)
         places = groups(np.zeros(len(record.data)) if by is None else record.column(by))
     result = record.data.astype(np.result_type(record.data, np.float32))
-    for outcome in outcomes(record.select, places, method, by, options, executor):
+    for outcome in outcomes(record.select, places, function, by, options, executor):
         result[places[outcome.label]] = outcome.result
     return with_result(record, result, options)
 
@@ -110,13 +110,13 @@ def resolve(method: Method, options: Mapping[str, Any]) -> Callable[..., Any]:
 def outcomes(
     select: Callable[[np.ndarray], Record],
     places: Mapping[int, np.ndarray],
-    method: Method,
+    function: Callable[..., Any],
     by: Key | None,
     options: Mapping[str, Any],
     executor: Executor | None,
 ) -> Iterator[Outcome]:
     """Yield the gathers in order, as they are filtered, and then warn of what was noticed."""
-    function, noticed = resolve(method, options), Counter[str]()
+    noticed = Counter[str]()
     gathers: Iterable = ((label, select(traces)) for label, traces in places.items())
     early = []
     if by is None:  # say so now, and not after a long wait

@@ -38,7 +38,7 @@ def filter_file(
 
     Both files appear whole or not at all. `options` are the method's, and `reading` are `read`'s.
     """
-    processing.resolve(method, options)
+    function = processing.resolve(method, options)
     targets = [target] if removed is None else [target, removed]
     _check_targets(source, targets, overwrite)
     traces = opened(source, **reading)
@@ -57,7 +57,7 @@ def filter_file(
         writers = list(map(Writer, files, map(container_for, targets), notes))
         shared = len(places) > 1 and source.stat().st_size > WORTH_WORKERS
         executor = stack.enter_context(_workers(scheduler, shared))
-        stream = processing.outcomes(select, places, method, by, options, executor)
+        stream = processing.outcomes(select, places, function, by, options, executor)
         for label, gather, result, _ in stack.enter_context(closing(stream)):  # type: ignore[type-var]
             noise = np.nan_to_num(gather.data - result)
             for writer, data in zip(writers, (result, noise)):

@@ -132,7 +132,8 @@ def test_few_gathers_are_in_flight():
 
     places = {n: np.arange(20 * n, 20 * n + 20) for n in range(30)}
     with ThreadPoolExecutor(2) as pool:
-        for done, _ in enumerate(processing.outcomes(select, places, "bandpass", 9, {}, pool), 1):
+        stream = processing.outcomes(select, places, fxlab.bandpass, 9, {}, pool)
+        for done, _ in enumerate(stream, 1):
             assert len(read) - done < 4
     assert done == 30
 
