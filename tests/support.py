@@ -1,6 +1,7 @@
 """What several test files share."""
 
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -60,3 +61,9 @@ def pylops_radon(offsets, velocities, samples):
     scaled = velocities * (DT / (offsets[1] - offsets[0])) ** 2
     times = DT * np.arange(samples)
     return Radon2D(times, offsets, scaled, "hyperbolic", centeredh=False, engine="numba")
+
+
+def obspy_read(path):
+    """Read with ObsPy, which warns at length of SEG-2's dialects."""
+    with warnings.catch_warnings(action="ignore"):
+        return pytest.importorskip("obspy").read(path and str(path))

@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 
 from fxlab import checks
-from fxlab.io import arrays, variables
+from fxlab.io import arrays, objects, seg2, variables
+from fxlab.io.folder import Folder, open_folder
 from fxlab.io.layout import NotSeismic
 from fxlab.io.record import Record, trace_range
 from fxlab.io.segy import SegyFile, open_segy
 
-_UNPACK, _OBSPY = "; unpack it first", "; convert it to SEG-Y, for example with ObsPy"
+_UNPACK = "; unpack it first"
 FOREIGN = {  # by what a file starts with
     rb"\x1f\x8b\x08": "compressed with gzip" + _UNPACK,
     rb"BZh\d1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar": "an archive"
     + _UNPACK,
-    rb"\x55\x3a\x01\0|\x3a\x55\0\x01": "SEG-2" + _OBSPY,
-    rb"\d{6}[DRQM][ \0]": "miniSEED" + _OBSPY,
+    rb"\d{6}[DRQM][ \0]": "miniSEED; open it with ObsPy, and give `read` the Stream, or convert it to SEG-Y",
     rb"..(\x80[\x15\x22\x24\x36\x38\x42\x44\x48\x58\x80]|\0[\x15\x48\x58]..[^\0]{2})|.{4}SD\d\.": (
         "SEG-D, a field format; convert it to SEG-Y, as with Seismic Unix's segdread"
     ),
@@ -37,7 +37,7 @@ FOREIGN = {  # by what a file starts with
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | object,
     *,
     dt: float | None = None,
     t0: float | None = None,
@@ -49,14 +49,15 @@ def read(
     byte_order: str | None = None,
     weighting: bool | None = None,
 ) -> Record:
-    """Read SEG-Y, SU, NumPy, MATLAB, HDF5, Madagascar or raw float32, told apart by content.
+    """Read SEG-Y, SU, SEG-2, NumPy, MATLAB, HDF5, Madagascar or raw float32, known by content.
 
     Where a file leaves something open or contradicts itself, a warning says what was assumed, and
     which of these keywords overrules that.
 
     Parameters
     ----------
-    path : str or Path
+    path : str, Path, ObsPy Stream or DASCore Patch
+        A file, or a folder with a file for each shot, which the header "fldr" then tells apart.
     dt, t0 : float, optional
         Sample interval, and time of the first trace's first sample, s. They override the file's.
     traces : (start, stop), slice or range, optional
@@ -79,18 +80,17 @@ def read(
     Record
         Its `data` are ``(trace, time)`` in file order; `Record.cube` arranges a 3-D survey.
     """
-    options = {"sample_format": sample_format, "byte_order": byte_order, "weighting": weighting}
+    coding = {"sample_format": sample_format, "byte_order": byte_order, "weighting": weighting}
     with checks.briefly():
-        record = opened(path, dt, t0, traces, time_axis, shape, key, **options)
-        if not isinstance(record, Record):
-            with _naming(Path(path)):
-                record = record.select(trace_range(traces, record.count))
-    _warn(Path(path), oddities(record), 3)
+        found = opened(path, dt, t0, traces, time_axis, shape, key, **coding)
+        with _naming(_name(path)):
+            record = _loaded(found, traces)
+    _warn(_name(path), oddities(record), 3)
     return record
 
 
 def opened(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | object,
     dt: float | None = None,
     t0: float | None = None,
     traces: Any = None,
@@ -98,58 +98,112 @@ def opened(
     shape: tuple[int, ...] | None = None,
     key: str | None = None,
     **coding: Any,
-) -> Record | SegyFile:
-    """Do as `read` does, but leave the traces of SEG-Y and SU on the disk."""
-    path = Path(path).expanduser()
+) -> Record | SegyFile | Folder:
+    """Do as `read` does, but leave the traces of SEG-Y, SU and folders on the disk."""
     given = {} if dt is None else {"dt": checks.interval(dt)}
     given |= {} if t0 is None else {"t0": checks.number("t0", t0)}
-    if not path.exists():
-        raise FileNotFoundError(f"There is no file {path}; check the name and the folder.")
+    name, lacking = _name(path), "it has no dt"
+    if isinstance(path, str | os.PathLike):
+        path = Path(path).expanduser()
+        if not path.exists():
+            raise FileNotFoundError(f"There is no file {path}; check the name and the folder.")
+        if path.is_dir():
+            return _folder(path, dt=dt, t0=t0, time_axis=time_axis, shape=shape, key=key, **coding)
     found: Record | SegyFile
-    with _naming(path):
-        if not path.is_file() or path.stat().st_size == 0:
-            raise ValueError("it is a folder or an empty file; give the path of a seismic file.")
-        with path.open("rb") as file:
-            start = file.read(4000)  # past the end of any text header
-        stored = _stored_array(path, start, shape, key, time_axis, coding.get("byte_order"))
+    with _naming(name):
+        if isinstance(path, Path):
+            start = _first_bytes(path)
+            stored = _stored_array(path, start, shape, key, time_axis, coding.get("byte_order"))
+            if stored is None:
+                found, doubts = _seismic(path, start, coding)
+        else:
+            stored = None
+            found, doubts = objects.from_object(path)
         if stored is not None:
             stored, doubts = _settled(stored, time_axis, dt)
-            found = arrays.as_record(stored, path.name, traces)
-        else:
-            found, doubts = _seismic(path, start, coding)
-            if time_axis not in (None, 1, -1):
-                raise ValueError(f"time_axis={time_axis} is for arrays; SEG-Y and SU hold traces.")
+            found, lacking = arrays.as_record(stored, name, traces), stored.lacking
+        elif time_axis not in (None, 1, -1):
+            raise ValueError(f"time_axis={time_axis} is for arrays, and this holds traces.")
         if dt is None and not 0 < found.dt < 0.1:
-            cause = stored.lacking if stored else "it has no dt"
-            cause = f"its sample interval is {found.dt:g}" if found.dt else cause
+            cause = f"its sample interval is {found.dt:g}" if found.dt else lacking
             guess = found.dt / 1000 if 0.1 <= found.dt < 100 else 0.004
             raise ValueError(f"{cause}; give the interval in seconds, as in dt={guess:g}.")
-    _warn(
-        path, [doubt for topic, some in doubts.items() if topic not in given for doubt in some], 4
-    )
-    return replace(found, **given)  # type: ignore[arg-type]
+        found = replace(found, **given)  # type: ignore[arg-type]
+        if stored is None and isinstance(found, Record) and traces is not None:
+            found = found.select(np.array(trace_range(traces, len(found.data))))
+    for topic, some in doubts.items():
+        if topic not in given:
+            _warn(name, some, 4)
+    return found
+
+
+def _name(source: object) -> str:
+    """Say what to call a file or an object in a message."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).name or str(source)
+    return f"the {type(source).__name__}"
+
+
+def _loaded(found: Record | SegyFile | Folder, traces: Any) -> Record:
+    """Bring in the traces that `opened` left on the disk."""
+    if isinstance(found, Record):
+        return found
+    return found.select(trace_range(traces, found.count))
+
+
+def _first_bytes(path: Path) -> bytes:
+    if not path.is_file() or path.stat().st_size == 0:
+        raise ValueError("it is an empty file; give the path of a seismic file.")
+    with path.open("rb") as file:
+        return file.read(4000)  # past the end of any text header
+
+
+def _folder(path: Path, **options: Any) -> Folder:
+    """Open a folder of shots, each of which is read with the same options."""
+    seen = set()
+
+    def reader(shot: Path) -> Record:
+        if shot.is_dir():
+            raise ValueError("it is a folder.")
+        with warnings.catch_warnings():
+            if shot in seen:  # its doubts have been voiced once
+                warnings.simplefilter("ignore")
+            seen.add(shot)
+            return _loaded(opened(shot, **options), None)
+
+    with _naming(_name(path)):
+        folder, remarks = open_folder(path, reader)
+    _warn(_name(path), remarks, 5)
+    return folder
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming(name: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"Cannot read {path.name}: {error}") from None
+        raise ValueError(f"Cannot read {name}: {error}") from None
 
 
-def _warn(path: Path, doubts: list[str], depth: int) -> None:
+def _warn(name: str, doubts: list[str], depth: int) -> None:
     for doubt in doubts:
-        warnings.warn(f"{path.name}: {doubt}", stacklevel=depth)
+        warnings.warn(f"{name}: {doubt}", stacklevel=depth)
 
 
-def _seismic(path: Path, start: bytes, coding: Any) -> tuple[SegyFile, dict[str, list[str]]]:
+def _seismic(
+    path: Path, start: bytes, coding: Any
+) -> tuple[Record | SegyFile, dict[str, list[str]]]:
+    if seg2.is_seg2(start):
+        for option, value in coding.items():
+            if value is not None:
+                raise ValueError(f"it is SEG-2, to which {option}= does not apply; leave that out.")
+        return seg2.read_seg2(path)
     try:
         return open_segy(path, **coding)
     except ValueError as error:
         for number, (pattern, kind) in enumerate(FOREIGN.items()):
             # The first signatures are long enough to trust against a header that seems to fit.
-            if (number < 3 or isinstance(error, NotSeismic)) and re.match(pattern, start, re.S):
+            if (number < 2 or isinstance(error, NotSeismic)) and re.match(pattern, start, re.S):
                 raise ValueError(f"it is {kind}.") from None
         raise
 
@@ -158,6 +212,8 @@ def _stored_array(
     path: Path, start: bytes, shape: Any, key: str | None, axis: int | None, order: str | None
 ) -> arrays.Stored | None:
     suffix = path.suffix.lower()
+    if seg2.is_seg2(start) and shape is None:  # whatever its name
+        return None
     if start.startswith(b"\x93NUMPY"):
         return arrays.read_npy(path)._replace(time_axis=axis)
     if start.startswith(b"PK\x03\x04"):

@@ -1,11 +1,12 @@
 """A seismic record: traces in file order, with their sampling and headers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fxlab import checks
-from fxlab.io import times
+from fxlab.io import positions, times
 from fxlab.io.headers import Headers, Key
 
 AUXILIARY = [*range(4, 11), *range(18, 23)]  # SEG-Y's codes for sweeps, timing traces and the like
@@ -23,6 +24,7 @@ class Record:
     container: str = ""  # "SEG-Y", "SU", ...
     preamble: bytes = field(default=b"")  # SEG-Y's text, binary and extended text headers
     time_scalar: bool = True  # whether the header "sctrh" scales "delrt"
+    strings: tuple[Mapping[str, str], ...] = ()  # of SEG-2: each trace's, with the file's own
 
     def __repr__(self) -> str:
         traces, samples = self.data.shape
@@ -31,7 +33,7 @@ class Record:
     @property
     def offsets(self) -> np.ndarray:
         """Signed distance from source to receiver for each trace, as the headers give it."""
-        return self.headers["offset"].astype(float)
+        return positions.offsets(self.headers)
 
     @property
     def starts(self) -> np.ndarray:
@@ -53,7 +55,10 @@ class Record:
         """Return some of the traces, with their headers and their own start time."""
         t0 = float(np.append(self.starts[traces], self.t0)[0])
         headers = Headers(np.ascontiguousarray(self.headers.raw[traces]), self.headers.order)
-        return replace(self, data=self.data[traces], t0=t0, headers=headers)
+        strings = self.strings
+        if strings:
+            strings = tuple(strings[trace] for trace in np.arange(len(self.data))[traces])
+        return replace(self, data=self.data[traces], t0=t0, headers=headers, strings=strings)
 
     def gathers(self, key: Key = "fldr") -> dict[int, "Record"]:
         """Split by a header: "fldr" gives shots and "cdp" midpoints. File order is kept."""

@@ -44,6 +44,21 @@ def as_delays(seconds: np.ndarray) -> tuple[np.ndarray, int] | None:
     return None
 
 
+def with_starts(headers: Headers, seconds: np.ndarray) -> Headers:
+    """Put start times into the headers, or if they will not fit, the differences between them.
+
+    The differences are enough for a record, whose `t0` holds the first time exactly.
+    """
+    later = seconds - seconds[0]
+    for candidate in (seconds, later.round(6), later.round(5), later.round(4), later.round(3)):
+        found = as_delays(candidate)
+        if found is not None:
+            return headers.replace(delrt=found[0], sctrh=found[1])
+    raise ValueError(
+        f"its traces start up to {np.ptp(seconds):g} s apart; give traces that start together."
+    )
+
+
 def scalar_in_force(headers: Headers, defined: bool, ieee: bool) -> tuple[bool, list[str]]:
     """Decide whether bytes 215-216 scale the delay. SU and revision 0 leave them unassigned.
 

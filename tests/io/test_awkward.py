@@ -272,7 +272,7 @@ def archived(kind):
     ("content", "message"),
     [
         *((archived(kind), "unpack") for kind in ("zip", "", "gz", "bz2", "xz")),
-        (b"\x55\x3a\x01\0" + JUNK * 30, "SEG-2.*convert"),
+        (b"\x55\x3a\x01\0" + JUNK * 30, "damaged SEG-2"),
         (b"\0\x12\x80\x58" + JUNK * 30, "SEG-D.*convert"),
         (b"1.5;-2,25\r\n" * 900, "text file.*loadtxt"),
         (("µV\t1\n" * 900).encode("utf-16"), "text file"),
