@@ -4,7 +4,7 @@ Arrays have time last, ``(trace, time)`` or ``(y, x, time)``. Units are seconds,
 
 filters, metrics, tuning    the methods, their scores, and the choice of their settings
 synthetic, io, scene        data: generated, from files, and with their axes for drawing
-processing, survey          filter a record, or a file, gather by gather
+gathers, processing, survey filter a gather; a record, or a file, gather by gather
 view                        figures, explorers and exercise checks
 papers, workbook, cli       the published claims, the lessons as files, and the command
 checks, runtime             checks of input; threads, compilation and progress bars

@@ -11,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -98,8 +99,21 @@ def _refresh(options: argparse.Namespace) -> int:
 
 
 def _denoise(options: argparse.Namespace) -> int:
-    from fxlab import read, survey
+    from fxlab import processing, read, survey
 
+    def tell(text: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, processing.Notice):
+            print(text)
+        else:
+            print(f"warning: {text}", file=sys.stderr)
+
+    if options.by is None and options.source.is_dir():
+        options.by = "fldr"  # a file for each shot
+    plot = None
+    if options.plot is not None:
+        from fxlab.view.inspection import picture
+
+        plot = options.plot, partial(picture, kind=options.plot.suffix[1:].lower())
     known = [name for name in inspect.signature(read).parameters if name not in ("path", "traces")]
     if unknown := set(dict(options.read)) - set(known):
         raise ValueError(f"--read has no {min(unknown)!r}; it has {', '.join(known)}.")
@@ -107,7 +121,7 @@ def _denoise(options: argparse.Namespace) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
+            warnings.showwarning = tell  # type: ignore[assignment]
             energies = survey.filter_file(
                 options.source,
                 options.target,
@@ -119,12 +133,15 @@ def _denoise(options: argparse.Namespace) -> int:
                 zero_nan=options.zero_nan,
                 scheduler=options.scheduler,
                 overwrite=options.overwrite,
+                plot=plot,
             )
     except BrokenExecutor:
         raise OSError("a worker died, perhaps for want of memory; nothing was written.") from None
     finally:
         signal.signal(signal.SIGTERM, usual)
     print(f"Wrote {options.target}. {survey.summary(energies, options.by)}")
+    if options.plot is not None:
+        print(f"Look at {options.plot}.")
     return 0
 
 
@@ -157,7 +174,7 @@ def _parser() -> argparse.ArgumentParser:
 
     denoise = add("denoise", help="filter a seismic file into a new SEG-Y or SU file")
     option, settings = denoise.add_argument, {"action": "append", "default": [], "type": _setting}
-    option("source", type=_path, metavar="IN")
+    option("source", type=_path, metavar="IN", help="a file, or a folder with one for each shot")
     option("target", type=_path, metavar="OUT")
     option("--by", metavar="HEADER", help="filter each gather alone: fldr, cdp, iline or a byte")
     option("--method", default="denoise", metavar="NAME", help="such as rna (default: denoise)")
@@ -165,6 +182,7 @@ def _parser() -> argparse.ArgumentParser:
     option("--read", metavar="NAME=VALUE", help="an option of fxlab.read", **settings)  # type: ignore[arg-type]
     option("--zero-nan", action="store_true", help="set NaN and infinite samples to zero")
     option("--removed", type=_path, metavar="FILE", help="also write what was removed")
+    option("--plot", type=_path, metavar="FILE.png", help="draw input, output and what was removed")
     option("--scheduler", metavar="ADDRESS", help="use this Dask cluster, not the local cores")
     option("--overwrite", action="store_true", help="replace OUT and FILE if they exist")
     denoise.set_defaults(run=_denoise)

@@ -1,8 +1,8 @@
-"""Filter a record gather by gather, with the care that real files need."""
+"""Filter a record gather by gather, here or on an executor, and say what was noticed."""
 
 import inspect
 import warnings
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import replace
@@ -13,26 +13,18 @@ import numpy as np
 
 import fxlab
 from fxlab import checks, runtime
-from fxlab.filters.combined import mutes
+from fxlab.gathers import DEAD, Filtered, Note, filter_gather, geometry, name_of
 from fxlab.io.headers import Key
 from fxlab.io.record import Record, groups
-from fxlab.tuning import GRIDS, apply
+from fxlab.tuning import GRIDS
 
 Method = Callable[..., Any] | str
 METHODS = ["denoise", *GRIDS, "bandpass", "notch", "trace_edit", "tf_median", "fk_fan"]
-ON_CUBES = ("eigenimage", "rpca")
-TRACE_BY_TRACE = ("bandpass", "notch")
-DEAD = (2, 3)  # SEG-Y's codes for dead and dummy traces
-# A header that tells gathers apart, and one that starts again in each of them.
-NESTED = [("fldr", "offset"), ("fldr", "tracf"), ("cdp", "offset"), ("ep", "offset")]
-NESTED += [("iline", "xline"), ("xline", "iline"), ("offset", "cdp")]
-REMARKS = {
-    "small": "had too few traces for the filter, and passed through unchanged",
-    "uneven": "had uneven offsets. The filter assumes even spacing, and takes dipping events on "
-    "uneven traces for noise: look at what was removed, or split by a header that gives even "
-    "spacing, such as shots",
-    "staggered": "had traces whose start times differ too much to be lined up",
-}
+NAMED = 5  # gathers in one warning
+
+
+class Notice(UserWarning):
+    """Says what `process` chose to do. Nothing went wrong."""
 
 
 class Outcome(NamedTuple):
@@ -42,6 +34,7 @@ class Outcome(NamedTuple):
     gather: Record
     result: np.ndarray
     remarks: list[str]
+    harmed: bool  # the filter took plain arrivals
 
 
 def process(
@@ -56,7 +49,11 @@ def process(
 
     Mutes and dead traces stay zero, and auxiliary traces pass through. Traces that start at
     different times are lined up for the filter. A gather too small to filter passes through. That,
-    uneven offsets, and a panel that holds many gathers each give one warning.
+    uneven offsets, and a panel that holds many gathers each give one warning. So does a filter
+    that takes what is plainly signal.
+
+    If a gather starts before time zero, `denoise` learns the noise from the time before it, and a
+    warning says so. ``quiet=None`` turns that off.
 
     Parameters
     ----------
@@ -116,12 +113,12 @@ def outcomes(
     executor: Executor | None,
 ) -> Iterator[Outcome]:
     """Yield the gathers in order, as they are filtered, and then warn of what was noticed."""
-    noticed = Counter[str]()
+    noticed = defaultdict[str, list[int]](list)  # the gathers that each remark is about
     gathers: Iterable = ((label, select(traces)) for label, traces in places.items())
     early = []
     if by is None:  # say so now, and not after a long wait
         ((_, whole),) = gathers = list(gathers)
-        early = _geometry(whole.select(~whole.auxiliary), _name(function))
+        early = geometry(whole.select(~whole.auxiliary), name_of(function))
         for remark in early:
             warnings.warn(f"The record {remark}.", stacklevel=3)
     with runtime.progress(len(places), "gathers") as advance:
@@ -132,12 +129,34 @@ def outcomes(
                 where = gather.source or "the record"
                 where += "" if by is None else f", gather {by}={label}"
                 raise ValueError(f"Cannot filter {where}: {error}") from None
-            noticed.update(remark for remark in outcome.remarks if remark not in early)
+            for remark in outcome.remarks:
+                if remark not in early:
+                    noticed[remark].append(label)
             yield outcome
             advance(1)
-    for remark, count in noticed.items():
-        subject = "The record" if by is None else f"{count} of {len(places)} gathers"
-        warnings.warn(f"{subject} {remark}.", stacklevel=3)
+    for remark, labels in noticed.items():
+        subject = "The record" if by is None else f"{len(labels)} of {len(places)} gathers"
+        if isinstance(remark, Note):
+            warnings.warn(f"{subject} {remark}.", Notice, stacklevel=3)
+        else:
+            names = _name_record(whole) if by is None else _name_gathers(labels, by)
+            warnings.warn(f"{subject} {remark}. {names}".strip(), stacklevel=3)
+
+
+def _name_record(record: Record) -> str:
+    """Name a record that was filtered as one panel."""
+    shots = np.unique(record.headers["fldr"])
+    names = [record.source] if record.source else []
+    if len(shots) == 1 and shots[0] != 0:
+        names.append(f"fldr={shots[0]}")
+    return f"This is {', '.join(names)}." if names else ""
+
+
+def _name_gathers(labels: list[int], by: Key) -> str:
+    names = ", ".join(f"{by}={label}" for label in labels[:NAMED])
+    if len(labels) > NAMED:
+        return f"These are {names} and {len(labels) - NAMED} more."
+    return f"These are {names}." if len(labels) > 1 else f"This is {names}."
 
 
 def _started(
@@ -145,7 +164,7 @@ def _started(
     method: Callable[..., Any],
     options: Mapping[str, Any],
     executor: Executor | None,
-) -> Iterator[tuple[int, Record, Callable[[], tuple[np.ndarray, list[str]]]]]:
+) -> Iterator[tuple[int, Record, Callable[[], Filtered]]]:
     """Yield each gather with a call that gets its result. Only a few are in flight at once."""
     if executor is None:
         for label, gather in gathers:
@@ -171,75 +190,3 @@ def _workers(executor: Any) -> int:
     if hasattr(executor, "_client"):
         return max(1, sum(executor._client.nthreads().values()))
     return getattr(executor, "_max_workers", runtime.CORES)
-
-
-def filter_gather(
-    gather: Record, method: Callable[..., Any], options: Mapping[str, Any]
-) -> tuple[np.ndarray, list[str]]:
-    """Filter one gather's seismic traces. Return all its traces, and remarks for the user."""
-    result, seismic = gather.data.astype(np.result_type(gather.data, np.float32)), ~gather.auxiliary
-    bad = ~np.isfinite(result).all(axis=1) & seismic
-    if bad.any():
-        raise ValueError(
-            f"its trace {bad.argmax()} holds NaN or infinity; record.finite() sets those to zero, "
-            "as --zero-nan does in the shell."
-        )
-    panel, name = gather.select(seismic), _name(method)
-    flagged = np.isin(panel.headers["trid"], DEAD)
-    data = result[seismic] * ~(flagged & ~flagged.all())[:, None]
-    live = data.any(axis=1)
-    if not live.any():
-        return result, []
-    remarks = _geometry(panel, name)
-    shifts = np.rint((panel.starts - panel.starts[live].min()) / panel.dt).astype(int) * live
-    if shifts.max() > data.shape[1]:
-        remarks, shifts = [*remarks, REMARKS["staggered"]], 0 * shifts
-    where: Any = np.s_[:, :]
-    if shifts.any():
-        where = np.arange(len(data))[:, None], shifts[:, None] + np.arange(data.shape[1])
-    lined_up = np.zeros((len(data), data.shape[1] + shifts.max()), data.dtype)
-    lined_up[where] = data
-    try:
-        filtered = _call(method, name, replace(panel, data=lined_up), options)[where]
-    except checks.TooFewTraces:
-        return result, [REMARKS["small"]]
-    kept = mutes(data) & (live[:, None] if options.get("fill") else True)
-    result[seismic] = np.where(kept, result[seismic], filtered)
-    return result, remarks
-
-
-def _name(method: Callable[..., Any]) -> str:
-    return getattr(getattr(method, "func", method), "__name__", "")
-
-
-def _call(method: Callable[..., Any], name: str, panel: Record, options: Mapping[str, Any]) -> Any:
-    if name in ON_CUBES:
-        return method(panel.cube(), panel.dt, **options)[panel.places()]
-    if name == "separate_coherent":
-        facts = {"offsets": panel.offsets, "t0": max(panel.t0, 0)}
-        return method(panel.data, panel.dt, **facts | dict(options)).signal
-    result = np.asarray(apply(method, panel.data, panel.dt, **options))
-    if result.shape != panel.data.shape:
-        raise ValueError(f"the method turned shape {panel.data.shape} into {result.shape}.")
-    return result
-
-
-def _geometry(panel: Record, name: str) -> list[str]:
-    """Remark on traces that are not one evenly spaced line."""
-    if name in TRACE_BY_TRACE + ON_CUBES:
-        return []
-    for outer, inner in NESTED:
-        changes, steps = np.diff(panel.headers[outer]) != 0, np.diff(panel.headers[inner])
-        if 0 < changes.sum() < changes.size / 3:
-            onward = np.sign(np.median(steps[~changes]))
-            if onward and np.mean(steps[changes] * onward < 0) > 0.8:
-                return [
-                    f"held several gathers, which the filter took for one. Give by={outer!r} "
-                    f"(--by {outer} in the shell)"
-                ]
-    gaps = abs(np.diff(panel.offsets))
-    usual = np.median(gaps) if gaps.size > 3 else 0
-    # One odd gap is the source of a split spread. Offsets are rounded to whole units.
-    odd = np.sum(abs(gaps - usual) > max(0.25 * usual, 1)) if usual else 0
-    uneven = odd > max(1, 0.05 * gaps.size) and name != "separate_coherent"
-    return [REMARKS["uneven"]] * bool(uneven)

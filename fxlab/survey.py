@@ -3,9 +3,9 @@
 import multiprocessing
 import os
 import signal
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,14 @@ import numpy as np
 from fxlab import __version__, processing, runtime
 from fxlab.io.atomic import new_file
 from fxlab.io.files import opened
+from fxlab.io.folder import Folder
 from fxlab.io.headers import Key
 from fxlab.io.record import Record, groups
 from fxlab.io.writing import Writer, container_for
 
 WORTH_WORKERS = 2**24  # bytes in a file, below which starting processes costs more than it saves
+PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+Draw = Callable[[Record, np.ndarray, str], bytes]  # a gather, its result and a title, to a picture
 
 
 def filter_file(
@@ -33,15 +36,23 @@ def filter_file(
     zero_nan: bool = False,
     scheduler: str | None = None,
     overwrite: bool = False,
+    plot: tuple[Path, Draw] | None = None,
 ) -> dict[int, tuple[float, float]]:
     """Write the result, and what was removed. Return each gather's energy, and that removed.
 
-    Both files appear whole or not at all. `options` are the method's, and `reading` are `read`'s.
+    The files appear whole or not at all. `options` are the method's, and `reading` are `read`'s.
+    `plot` is a picture's file, and what draws it; it shows the gather that fared worst.
     """
     function = processing.resolve(method, options)
     targets = [target] if removed is None else [target, removed]
-    _check_targets(source, targets, overwrite)
+    containers = [container_for(path) for path in targets]
+    pictures = [] if plot is None else [plot[0]]
+    if plot is not None and plot[0].suffix.lower() not in PICTURES:
+        raise ValueError(f"--plot {plot[0]} names no kind of picture; end it in .png or .pdf.")
+    _check_targets([source], targets + pictures, overwrite)
     traces = opened(source, **reading)
+    sources = [shot.path for shot in traces.shots] if isinstance(traces, Folder) else [source]
+    _check_targets(sources, targets + pictures, overwrite)
     count = len(traces.data) if isinstance(traces, Record) else traces.count
     places = {0: np.arange(count)} if by is None else groups(traces.column(by))
 
@@ -54,27 +65,39 @@ def filter_file(
     notes, energies = [f"Filtered by {note}", f"Noise removed by {note}"], {}
     with ExitStack() as stack:
         files = [stack.enter_context(new_file(path, overwrite)) for path in targets]
-        writers = list(map(Writer, files, map(container_for, targets), notes))
-        shared = len(places) > 1 and source.stat().st_size > WORTH_WORKERS
+        picture_files = [stack.enter_context(new_file(path, overwrite)) for path in pictures]
+        writers = list(map(Writer, files, containers, notes))
+        size = sum(path.stat().st_size for path in sources)
+        shared = len(places) > 1 and size > WORTH_WORKERS
         executor = stack.enter_context(_workers(scheduler, shared))
         stream = processing.outcomes(select, places, function, by, options, executor)
-        for label, gather, result, _ in stack.enter_context(closing(stream)):  # type: ignore[type-var]
-            noise = np.nan_to_num(gather.data - result)
-            for writer, data in zip(writers, (result, noise)):
+        stack.callback(stream.close)  # type: ignore[attr-defined]
+        worst, worst_rank = None, (False, -1.0)
+        for outcome in stream:
+            gather, label = outcome.gather, outcome.label
+            noise = np.nan_to_num(gather.data - outcome.result)
+            for writer, data in zip(writers, (outcome.result, noise)):
                 writer.put(processing.with_result(gather, data, options), places[label])
             parts = gather.data[~gather.auxiliary], noise
             whole, lost = (float(np.square(part, dtype=float).sum()) for part in parts)
             energies[label] = whole, lost
-        for file in files:  # so that a full disk is met before either file takes its name
+            rank = outcome.harmed, lost / (whole or 1)
+            if plot is not None and rank > worst_rank:
+                worst, worst_rank = outcome, rank
+        if plot is not None and worst is not None:
+            title = f"{source.name}, filtered by {method}"
+            if len(places) > 1:
+                title += f": {by}={worst.label}, which fared worst of {len(places)} gathers"
+            picture_files[0].write(plot[1](worst.gather, worst.result, title))
+        for file in files + picture_files:  # so that a full disk is met before any takes its name
             file.flush()
             os.fsync(file.fileno())
     return energies
 
 
-def _check_targets(source: Path, targets: list[Path], overwrite: bool) -> None:
+def _check_targets(sources: list[Path], targets: list[Path], overwrite: bool) -> None:
     for number, path in enumerate(targets):
-        container_for(path)
-        for other in [source, *targets[:number]]:
+        for other in [*sources, *targets[:number]]:
             both = path.exists() and other.exists()
             if path.resolve() == other.resolve() or (both and path.samefile(other)):
                 raise ValueError(f"{path} and {other} are one file; give each its own name.")

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab import checks, runtime
-from fxlab.filters import holdout
+from fxlab.filters import holdout, scale
 from fxlab.io.atomic import new_file
 
 if TYPE_CHECKING:
@@ -206,13 +206,22 @@ def tune(
         errors = (apply(method, spoiled, dt, **options)[h] - data[h] for h, spoiled in trials)
         return sum(float(np.square(error, dtype=float).sum()) for error in errors)
 
-    lists = {key: _candidates(key, values) for key, values in (grid or GRIDS[name]).items()}
+    grid = grid or _default_grid(name, scale.stretch(data, dt))
+    lists = {key: _candidates(key, values) for key, values in grid.items()}
     table = sweep(misfit, lists)
     rows = [row for row in table if not row["error"]]
     if not rows:
         raise ValueError(f"Every point of the grid failed, the first with {table['error'][0]}")
     best = min(rows, key=lambda row: row["value"])
     return {key: best[key] for key in lists}
+
+
+def _default_grid(name: str, stretch: float) -> dict[str, list[Any]]:
+    """Return a method's entry in `GRIDS`, with windows as long in wavelets as they are there."""
+    grid = dict(GRIDS[name])
+    if "window" in grid:
+        grid["window"] = [(traces, round(stretch * length)) for traces, length in grid["window"]]
+    return grid
 
 
 def _candidates(name: str, values: Any) -> Iterable[Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import fxlab
 from fxlab.io.catalog import RecordUnavailable
@@ -67,3 +68,47 @@ def obspy_read(path):
     """Read with ObsPy, which warns at length of SEG-2's dialects."""
     with warnings.catch_warnings(action="ignore"):
         return pytest.importorskip("obspy").read(path and str(path))
+
+
+def needs_shot(name):
+    """Read one of the public SEG-2 shots, which lie beside the field records."""
+    path = Path(os.environ.get("FXLAB_DATA", ROOT / "data")) / f"{name}.dat"
+    if not path.exists():
+        pytest.skip(f"the field shot {path.name} is absent")
+    return fxlab.read(path)
+
+
+def trace_rms(data):
+    return np.sqrt(np.mean(np.square(data, dtype=float), axis=-1, keepdims=True))
+
+
+def balanced_snr(clean, estimate):
+    """Q with every trace counting equally, or the far traces of a raw shot would count for none."""
+    return fxlab.snr(clean / trace_rms(clean), estimate / trace_rms(clean))
+
+
+def arrivals_kept(data, dt, result):
+    """Q against the input where that is 20 times its quiet level; the worst trace in ten."""
+    level = np.sqrt(abs(ndimage.uniform_filter1d(np.square(data, dtype=float), round(0.02 / dt))))
+    loud = level > 20 * np.quantile(level, 0.1, axis=1, keepdims=True)
+    scores = [fxlab.snr(d[m], r[m]) for d, r, m in zip(data, result, loud) if m.any()]
+    return np.quantile(scores, 0.1)
+
+
+def band_noise(shape, dt, band, seed=0):
+    """Noise of unit rms, cut from a longer draw so that it lies off the FFT's grid."""
+    longer = np.ones((*shape[:-1], 2 * shape[-1] + 7))
+    noise = fxlab.synthetic.random_noise(longer, dt, band=band, seed=seed)[..., : shape[-1]]
+    return noise / noise.std()
+
+
+def blow_gain(blows, method):
+    """The mean gain in Q of one blow, filtered, against the stack of the others."""
+    first = round(-blows[0].t0 / blows[0].dt)
+    window = np.s_[..., first : first + round(0.5 / blows[0].dt)]
+    raw, gains = np.array([blow.data for blow in blows], float)[window], []
+    for number, blow in enumerate(blows):
+        stack = np.delete(raw, number, axis=0).mean(axis=0)
+        stack *= np.sum(raw[number] * stack) / np.sum(stack**2)  # blows differ in strength
+        gains.append(balanced_snr(stack, method(blow)[window]) - balanced_snr(stack, raw[number]))
+    return np.mean(gains)

@@ -7,8 +7,12 @@ Methods
     ssa, eigenimage, rpca       rank reduction; Cheng, Chen & Sacchi
     rna                         Liu et al.; Liu & Chen
     coherent                    Guitton
-    combined                    `denoise`, from the steps in `softedit` and `local`
+    combined                    `denoise`, from these steps:
+      lateral, softedit, local    what neighbouring traces share
+      steady, arrivals            each trace's own noise, and the arrivals that stand above it
+      ambient                     the noise recorded before the shot
 Machinery
+    scale, cells                a record's own time scale; the short-time transform
     driver, windows             the f-x loop, and its overlapping windows
     alternation, outliers       the robust solver, and robust statistics
     lowrank                     singular vectors

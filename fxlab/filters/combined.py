@@ -1,34 +1,40 @@
-"""`denoise`: a robust first estimate, then rounds of editing, estimating and Wiener filtering."""
+"""`denoise`: the steps of `lateral`, `steady`, `arrivals` and `ambient`, in their order."""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from fxlab import checks, runtime
-from fxlab.filters.alternation import alternate
-from fxlab.filters.decon import fx_decon
-from fxlab.filters.driver import plan
-from fxlab.filters.eigenimage import eigenimage
-from fxlab.filters.local import threshold, wiener
-from fxlab.filters.robust import first_noise_level
-from fxlab.filters.softedit import soft_edit
+from fxlab.filters import ambient, arrivals, cells, lateral, scale, steady
+from fxlab.filters.lateral import first_estimate as first_estimate  # lessons import it here
+from fxlab.filters.softedit import edit
 from fxlab.filters.windows import Patch, patches
 
-TILE = {2: (16, 32), 3: (16, 16, 32)}  # in the rounds before the last, by number of axes
-BLOCK = {2: (512, 1024), 3: (96, 96, 128)}  # the most that is worked on at once
+BLOCK = {2: (512, 1024), 3: (96, 96, 128)}  # the most that the lateral filter works on at once
 OVERLAP = {2: 32, 3: 12}  # of blocks, in traces and samples
-ROUNDS, ROUNDS_WITH_GAPS = 3, 6
-ORDER = 4  # of the prediction filters, where there are traces enough
 WILD = 1e5  # times a loud trace's peak: a corrupt sample is clipped here, to spare float32
 MUTE = 4  # this many zeros in a row are a mute
 
 
-def denoise(data: ArrayLike, dt: float, *, fill: bool = False, balance: bool = False) -> np.ndarray:
-    """Attenuate random, erratic and burst noise together, with nothing to tune.
+def denoise(
+    data: ArrayLike,
+    dt: float,
+    *,
+    fill: bool = False,
+    balance: bool = False,
+    quiet: tuple[float, float] | None = None,
+) -> np.ndarray:
+    """Attenuate random, erratic, burst and swell noise together, with nothing to tune.
 
     A robust filter makes a first estimate. Then, three times over, `soft_edit` takes the outliers
     from the data, a threshold in local f-k and a prediction or rank filter estimate the signal,
-    and `wiener` filters the edited data by that estimate. Coherent noise stays.
+    and `wiener` filters the edited data by that estimate. Where this has taken more from an arrival
+    than the trace's steady noise can explain, as on a raw shot, it is overruled.
+
+    No trace grows, and finer sampling changes little. Coherent noise stays, unless it is swell or
+    is learnt from `quiet`.
 
     Parameters
     ----------
@@ -41,6 +47,9 @@ def denoise(data: ArrayLike, dt: float, *, fill: bool = False, balance: bool = F
     balance : bool
         Divide each trace by its rms for the filtering, and multiply it back after. Use it for
         unequal gains, and not with erratic noise, which it would take for a gain.
+    quiet : (start, end), optional
+        A span that holds noise alone, in s from the first sample, such as the time before the
+        shot. Noise like that is then taken from the whole record, even if it is coherent.
 
     Returns
     -------
@@ -51,7 +60,10 @@ def denoise(data: ArrayLike, dt: float, *, fill: bool = False, balance: bool = F
     checks.several_traces(data)
     if data.ndim == 3 and 1 in data.shape[:2]:
         line = data.reshape(-1, data.shape[-1])
-        return denoise(line, dt, fill=fill, balance=balance).reshape(data.shape)
+        return denoise(line, dt, fill=fill, balance=balance, quiet=quiet).reshape(data.shape)
+    stretch = scale.stretch(data, dt)
+    if quiet is not None:
+        quiet = ambient.checked_span(quiet, data, dt, stretch)
     result, dead = np.zeros_like(data), np.logical_not(data.any(axis=-1))
     if dead.all():
         return result
@@ -60,18 +72,95 @@ def denoise(data: ArrayLike, dt: float, *, fill: bool = False, balance: bool = F
     gains = _gains(data, muted, dead) if balance else np.ones((*dead.shape, 1))
     peaks = np.maximum(data.max(axis=-1), -data.min(axis=-1)) / gains[..., 0]
     limit = WILD * float(np.quantile(peaks[~dead], 0.9, method="lower"))
-    blocks = _blocks(data.shape)
-    with runtime.progress(len(blocks), "denoising") as advance:
-        for block in blocks:
-            traces = block.where[:-1]
-            part = np.clip(data[block.where] / gains[traces], -limit, limit)
-            if peak := abs(part).max():  # so that float32 will do for any amplitudes
-                found = _denoise((part / peak).astype(np.float32), dt, muted[block.where])
-                result[block.where] += found * (peak * gains[traces]) * block.weights()
+
+    slabs = _blocks(dead.shape, BLOCK[data.ndim][:-1], OVERLAP[data.ndim])  # of whole traces
+    with runtime.progress(len(slabs), "denoising") as advance:
+        for slab in slabs:
+            part = np.clip(data[slab.where] / gains[slab.where], -limit, limit)
+            peak = abs(part).max()
+            if peak > 0:
+                part = (part / peak).astype(np.float32)  # which then does for any amplitudes
+                found = _denoise(part, dt, stretch, muted[slab.where], quiet)
+                result[slab.where] += found * (peak * gains[slab.where] * slab.weights()[..., None])
             advance(1)
-    result[muted] = 0
     if not fill:
         result[dead] = 0
+    return result
+
+
+def _denoise(
+    data: np.ndarray,
+    dt: float,
+    stretch: float,
+    muted: np.ndarray,
+    quiet: tuple[float, float] | None,
+) -> np.ndarray:
+    """Filter a slab of whole traces. What is called coarse is sampled at the record's own scale."""
+    samples = data.shape[-1]
+    coarse = scale.resampled(data, round(samples / stretch))
+    step = samples / coarse.shape[-1]
+    coarse_muted = muted[..., (step * (np.arange(coarse.shape[-1]) + 0.5)).astype(int)]
+    coarse = coarse * ~coarse_muted
+
+    calm = coarse.copy()
+    for line in _lines(coarse):
+        calm[line] = steady.without_swell(coarse[line], dt * step)
+    data = data - scale.resampled(coarse - calm, samples)
+    result = scale.resampled(_shared_in_blocks(calm, dt * step, coarse_muted), samples)
+    if step > 1:
+        result += lateral.shared_detail(data - scale.resampled(calm, samples), stretch)
+
+    length = arrivals.frame_length(stretch)
+    for line in _lines(data):
+        result[line] = arrivals.restored(data[line], result[line], ~muted[line], length)
+
+    if quiet is not None:
+        span = slice(round(quiet[0] / (dt * step)), round(quiet[1] / (dt * step)))
+        change = _by_recorded_noise(calm, scale.resampled(result, calm.shape[-1]), span)
+        result += scale.resampled(change, samples)
+    return _no_louder(result * ~muted, data)
+
+
+def _lines(data: np.ndarray) -> Iterator[tuple]:
+    """Yield an index for the live traces of each line of a line or cube, if it has two or more."""
+    live = np.asarray(data.any(axis=-1))
+    for line in np.ndindex(data.shape[:-2]):
+        if np.count_nonzero(live[line]) > 1:
+            yield *line, np.flatnonzero(live[line])
+
+
+def _by_recorded_noise(data: np.ndarray, estimate: np.ndarray, span: slice) -> np.ndarray:
+    """Return what to add to an estimate of the signal, given that `span` holds noise alone."""
+    edited = edit(data, estimate)  # bursts and bad traces, which the span cannot teach
+    change = np.zeros_like(data)
+    for line in _lines(data[..., span]):
+        # The span shows how much noise the estimate still holds. If little, it is the better one.
+        before, after = (np.sum(a[line][:, span] ** 2) + cells.TINY for a in (edited, estimate))
+        need = min(1.0, 2 * after / before)
+        change[line] = need * (ambient.attenuated(edited[line], span) - estimate[line])
+    return change
+
+
+def _shared_in_blocks(data: np.ndarray, dt: float, muted: np.ndarray) -> np.ndarray:
+    """Run the lateral filter on a stretch of time at once, to bound its memory."""
+    result = np.zeros_like(data)
+    blocks = _blocks(data.shape, BLOCK[data.ndim], OVERLAP[data.ndim])
+    with runtime.progress(len(blocks), "denoising") as advance:
+        for block in blocks:
+            part = data[block.where]
+            peak = abs(part).max()
+            if peak > 0:
+                found = lateral.shared_part(part / peak, dt, muted[block.where])
+                result[block.where] += peak * found * block.weights()
+            advance(1)
+    return result
+
+
+def _no_louder(result: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Scale down any live trace that has grown."""
+    before, after = (np.linalg.norm(a.astype(float), axis=-1) for a in (data, result))
+    grown = (after > before) & (before > 0)
+    result[grown] *= (before[grown] / after[grown])[:, None]
     return result
 
 
@@ -90,52 +179,9 @@ def _gains(data: np.ndarray, muted: np.ndarray, dead: np.ndarray) -> np.ndarray:
     return np.where(dead, np.median(levels[~dead]), abs(levels))[..., None]
 
 
-def _blocks(shape: tuple[int, ...]) -> list[Patch]:
-    """Cover the data with the fewest blocks, all of one size."""
-    overlap, lengths = OVERLAP[len(shape)], np.array(shape)
-    counts = np.maximum(1, np.ceil((lengths - overlap) / (np.array(BLOCK[len(shape)]) - overlap)))
+def _blocks(shape: tuple[int, ...], most: Sequence[int], overlap: int) -> list[Patch]:
+    """Cover an array with the fewest blocks, all of one size and none larger than `most`."""
+    lengths = np.array(shape)
+    counts = np.maximum(1, np.ceil((lengths - overlap) / (np.array(most) - overlap)))
     size = np.ceil((lengths + (counts - 1) * overlap) / counts).astype(int)
     return patches(shape, tuple(size.tolist()), np.where(counts > 1, overlap / size, 0).tolist())
-
-
-def _denoise(data: np.ndarray, dt: float, muted: np.ndarray) -> np.ndarray:
-    gaps = ~data.any(axis=-1, keepdims=True) & ~muted
-    estimate = first_estimate(_bridged(data, gaps), dt)
-    for remaining in reversed(range(ROUNDS_WITH_GAPS if gaps.any() else ROUNDS)):
-        edited = soft_edit(data, estimate) * ~muted
-        tile = TILE[data.ndim] if remaining else None
-        estimate = wiener(edited, guide(edited, dt), window=tile)
-    return estimate
-
-
-def _bridged(data: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    """Fill the gaps with a weighted mean of the live traces nearby."""
-    if not gaps.any():
-        return data
-    widths = [0.7] * (data.ndim - 1) + [0]
-    share = ndimage.gaussian_filter((~gaps).astype(data.dtype), widths)
-    return np.where(gaps, ndimage.gaussian_filter(data, widths) / np.maximum(share, 1e-9), data)
-
-
-def first_estimate(data: np.ndarray, dt: float) -> np.ndarray:
-    """Estimate the signal roughly, in a way that outliers cannot spoil.
-
-    A line gets a few steps of robust projection with λ = σ. A cube, which has more neighbours to
-    spare, is edited and thresholded.
-    """
-    if data.ndim == 3 or len(data) < 2 * ORDER:
-        return threshold(soft_edit(data), TILE[data.ndim])
-
-    def kernel(slices: np.ndarray, _: np.ndarray) -> np.ndarray:
-        level = first_noise_level(slices, ORDER)
-        return alternate(slices, slices, ORDER, level, level, norm="cauchy", iterations=(4, 2))[0]
-
-    return plan(data.shape, dt, (50, 128)).run(data, kernel)
-
-
-def guide(edited: np.ndarray, dt: float) -> np.ndarray:
-    """Average two estimates whose errors differ: a threshold, and f-x decon or eigenimages."""
-    strong = threshold(edited, TILE[edited.ndim])
-    if min(edited.shape[:-1]) < 4 * ORDER:
-        return strong
-    return (strong + (fx_decon if edited.ndim == 2 else eigenimage)(edited, dt)) / 2

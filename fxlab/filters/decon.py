@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab import checks
+from fxlab.filters import scale
 from fxlab.filters.driver import Band, plan
 from fxlab.filters.windows import Overlap, Window
 from fxlab.runtime import compiled
@@ -40,7 +41,8 @@ def fx_decon(
     prewhitening : float
         Damping as a fraction: 0.01 is 1 %.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 64 samples.
+        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 64 samples
+        at the data's own scale.
 
     Returns
     -------
@@ -49,7 +51,8 @@ def fx_decon(
     data = checks.samples(data, [2])
     order = checks.count("order", order)
     prewhitening = checks.number("prewhitening", prewhitening, least=0)
-    setup = plan(data.shape, dt, (max(50, 4 * order), 64), band, outside, window, overlap, nfft)
+    auto = (max(50, 4 * order), 64)
+    setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, scale.of(data, dt))
     checks.enough_traces(setup.size[0], 2 * order, "order", order)
     return setup.run(data, lambda slices, _: predict(slices, order, prewhitening))
 

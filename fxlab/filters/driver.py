@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft
 
 from fxlab import checks, runtime
+from fxlab.filters.scale import Scale
 from fxlab.filters.windows import Overlap, Patch, Window, patches, window_shape
 
 Band = tuple[float, float] | None
@@ -61,6 +62,7 @@ class Plan:
     bins: slice
     frequencies: np.ndarray  # of the bins, Hz
     keep: bool  # pass the other bins through
+    stretch: float = 1.0  # by which the automatic window was lengthened
 
     @runtime.one_blas_thread()
     def run(self, data: np.ndarray, kernel: Kernel, *, coupled: bool = False) -> np.ndarray:
@@ -118,6 +120,7 @@ def plan(
     window: Window = "auto",
     overlap: Overlap = 0.5,
     nfft: int | None = None,
+    scale: Scale | None = None,
 ) -> Plan:
     """Check the settings that all f-x filters share, for data of `shape`.
 
@@ -128,9 +131,11 @@ def plan(
     dt : float
         Sample interval, s.
     auto : sequence
-        The method's own window, used when `window` is "auto".
+        The method's own window, used when `window` is "auto". Its length is in samples of 4 ms,
+        or of less if the wavelet is short: see `fxlab.filters.scale.stretch`.
     band : (float, float) or None
-        Frequencies to filter, Hz; None for all.
+        Frequencies to filter, Hz; None for all. With the automatic window and ``outside="zero"``,
+        None leaves out the empty top of a finely sampled record's band.
     outside : {"zero", "keep"}
         What becomes of the other frequencies.
     window : sequence, "auto" or None
@@ -139,11 +144,19 @@ def plan(
         Fraction of a window shared with the next, or one for each axis.
     nfft : int or None
         Length of the unnormalised real FFT; None: a fast length a little longer than a window.
+    scale : Scale, optional
+        The data's own, which the automatic window follows unless `nfft` is given.
     """
-    dt = checks.interval(dt)
+    dt, stretch = checks.interval(dt), 1.0
+    if scale is not None and scale.stretch > 1 and isinstance(window, str) and nfft is None:
+        stretch = scale.stretch
+        auto = [*auto[:-1], round(stretch * (auto[-1] or shape[-1]))]
+        if band is None and outside == "zero":
+            band = (0, scale.top)
     size = window_shape(shape, window, auto)
     if nfft is None:
-        padded = size[-1] + min(size[-1] // 2, 64)  # room for dipping events not to wrap round
+        room = min(size[-1] // 2, round(64 * stretch))  # for dipping events not to wrap round
+        padded = size[-1] + room
         nfft = 2 * fft.next_fast_len(-(-padded // 2), real=True)
     nfft = checks.count("nfft", nfft)
     if isinstance(window, str):
@@ -160,4 +173,5 @@ def plan(
     )
     bins = band_bins(band, dt, nfft)
     keep = checks.choice("outside", outside, ("zero", "keep")) == "keep"
-    return Plan(size, patches(shape, size, overlap), nfft, bins, fft.rfftfreq(nfft, dt)[bins], keep)
+    frequencies = fft.rfftfreq(nfft, dt)[bins]
+    return Plan(size, patches(shape, size, overlap), nfft, bins, frequencies, keep, stretch)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab import checks
+from fxlab.filters import scale
 from fxlab.filters.driver import Band, plan
 from fxlab.filters.lowrank import kept, rebuild, singular_vectors
 from fxlab.filters.windows import Overlap, Window
@@ -33,7 +34,8 @@ def eigenimage(
     rank : int, optional
         Number of plane waves kept in a window. By default, those that stand above the noise.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 32 by 32 traces by 64 samples.
+        See `fxlab.filters.driver.plan`. The automatic window is 32 by 32 traces by 64 samples
+        at the data's own scale.
 
     Returns
     -------
@@ -42,7 +44,8 @@ def eigenimage(
     data = checks.samples(data, [3])
     least = 1 if rank is None else checks.count("rank", rank)
     side = max(32, 4 * least)
-    setup = plan(data.shape, dt, (side, side, 64), band, outside, window, overlap, nfft)
+    auto = (side, side, 64)
+    setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, scale.of(data, dt))
     checks.enough_traces(min(setup.size[:2]), rank or 3, "rank", rank)
     return setup.run(data, lambda slices, _: truncate(slices, rank))
 

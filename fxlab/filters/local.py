@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from fxlab import checks, runtime
+from fxlab.filters import cells, scale
 
 Size = tuple[int, ...]
 # Tiles of several shapes are averaged, since no one shape suits all events. By number of axes:
@@ -54,10 +55,6 @@ def in_tiles(
     )
 
 
-def _power(spectra: np.ndarray) -> np.ndarray:
-    return spectra.real**2 + spectra.imag**2
-
-
 def _floor(power: np.ndarray) -> np.ndarray:
     """Estimate the noise's power for each tile and frequency: the median over wavenumber / ln 2."""
     axes = power.ndim // 2
@@ -72,7 +69,7 @@ def threshold(data: np.ndarray, size: Size) -> np.ndarray:
     """Keep the local f-k coefficients whose power is over `THRESHOLD` times the noise floor."""
 
     def strong(spectra: np.ndarray) -> np.ndarray:
-        power = _power(spectra)
+        power = cells.power(spectra)
         return spectra * (power > THRESHOLD * _floor(power))
 
     return in_tiles(strong, [data], size)
@@ -97,15 +94,22 @@ def wiener(data: ArrayLike, estimate: ArrayLike, *, window: Size | None = None) 
     """
     data, estimate = checks.pair(checks.samples(data, [2, 3]), estimate, "data", "estimate")
     checks.several_traces(data)
-    sizes = TILES[data.ndim]
-    if window is not None:
-        sides = checks.per_axis("window", window, data.ndim)
-        sizes = [tuple(-(-checks.count("window", side) // 2) * 2 for side in sides)]
+    if window is None:
+        stretch = scale.stretch_in_samples(data)
+        sizes = [(*tile[:-1], stretch * tile[-1]) for tile in TILES[data.ndim]]
+    else:
+        sides = [checks.count("window", n) for n in checks.per_axis("window", window, data.ndim)]
+        sizes = [tuple(side + side % 2 for side in sides)]  # even, to overlap by half
+    return guided(data, estimate, sizes)
+
+
+def guided(data: np.ndarray, estimate: np.ndarray, sizes: Sequence[Size]) -> np.ndarray:
+    """Do the work of `wiener`, and average over tiles of these sizes."""
     peak = float(max(abs(data).max(), abs(estimate).max())) or 1.0  # powers must fit float32
     scaled = [data / peak, (estimate / peak).astype(data.dtype)]
 
     def shrink(spectra: np.ndarray, guide: np.ndarray) -> np.ndarray:
-        signal = _power(guide)
-        return spectra * (signal / (signal + TRUST * _floor(_power(spectra - guide)) + 1e-30))
+        signal = cells.power(guide)
+        return spectra * (signal / (signal + TRUST * _floor(cells.power(spectra - guide)) + 1e-30))
 
     return reduce(np.add, (in_tiles(shrink, scaled, size) for size in sizes)) * (peak / len(sizes))

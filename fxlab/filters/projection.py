@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from fxlab import checks
+from fxlab.filters import scale
 from fxlab.filters.driver import Band, plan
 from fxlab.filters.windows import Overlap, Window
 from fxlab.runtime import compiled
@@ -41,7 +42,8 @@ def fx_projection(
     prewhitening : float
         μ, a pure number. Smaller removes more.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 64 samples.
+        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 64 samples
+        at the data's own scale.
 
     Returns
     -------
@@ -50,7 +52,8 @@ def fx_projection(
     data = checks.samples(data, [2])
     order = checks.count("order", order)
     prewhitening = checks.number("prewhitening", prewhitening, above=0)
-    setup = plan(data.shape, dt, (max(50, 4 * order), 64), band, outside, window, overlap, nfft)
+    auto = (max(50, 4 * order), 64)
+    setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, scale.of(data, dt))
     checks.enough_traces(setup.size[0], 2 * order, "order", order)
     return setup.run(data, lambda slices, _: project(slices, order, prewhitening))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab import checks
-from fxlab.filters import holdout
+from fxlab.filters import holdout, scale
 from fxlab.filters.driver import Band, frequency_slices, plan
 from fxlab.filters.shaping import Fit, Shift, regress
 from fxlab.filters.windows import Overlap, Window
@@ -55,8 +55,8 @@ def rna(
         Conjugate-gradient steps. By default each window stops where its prediction of traces
         left out of the fit stops improving.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 64 samples long, and 512 traces
-        wide (128 by 128 in a cube).
+        See `fxlab.filters.driver.plan`. The automatic window is 64 samples long at the data's own
+        scale, and 512 traces wide (128 by 128 in a cube).
 
     Returns
     -------
@@ -64,7 +64,7 @@ def rna(
     """
     data = checks.samples(data, [2, 3])
     auto = (512, 64) if data.ndim == 2 else (128, 128, 64)
-    setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft)
+    setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, scale.of(data, dt))
     stencil = _stencil(setup.size, half_length, radius, frequency_radius)
 
     def kernel(slices: np.ndarray, _: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from fxlab import checks, runtime
-from fxlab.filters import holdout
+from fxlab.filters import holdout, scale
 from fxlab.filters.alternation import alternate
 from fxlab.filters.decon import predict
 from fxlab.filters.driver import Band, Plan, plan
@@ -91,7 +91,8 @@ def robust_projection(
         Limits of the alternation and of its reweighting; the paper's method defaults to
         (20, 10). They stop on the relative change of the cost and of e.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 128 samples.
+        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 128 samples
+        at the data's own scale.
 
     Returns
     -------
@@ -116,18 +117,21 @@ def robust_projection(
     published = [Setting(np.nan, order=3, iterations=(20, 10))]
     ladder = [rung._replace(**given) for rung in (LADDER if automatic else published)]
     longest = ladder[0].order
+    auto = (max(50, 4 * longest), 128)
+    # A given σ or λ is in the units of one window, which must then keep its length.
+    own = scale.of(data, dt) if sigma is None and tradeoff is None else None
 
     def planner(shape: tuple[int, ...]) -> Plan:
-        return plan(shape, dt, (max(50, 4 * longest), 128), band, outside, window, overlap, nfft)
+        return plan(shape, dt, auto, band, outside, window, overlap, nfft, own)
 
     def solve(slices: np.ndarray, rung: Setting) -> np.ndarray:
-        scale = rung.width * first_noise_level(slices, rung.order) if sigma is None else sigma
+        level = rung.width * first_noise_level(slices, rung.order) if sigma is None else sigma
         signal = alternate(
             slices,
             STARTS[rung.start](slices, rung.order),
             rung.order,
-            scale,
-            rung.ratio * scale if tradeoff is None else tradeoff,
+            level,
+            rung.ratio * level if tradeoff is None else tradeoff,
             norm="cauchy" if automatic else "hybrid",
             iterations=rung.iterations,
             tolerances=tolerances,
@@ -188,7 +192,8 @@ def _cross_validate(
                 advance(1)
             tables.append(abs(fft.rfft(errors)) ** 2)
     power = np.concatenate(tables, axis=1)  # (rung, hidden trace, frequency)
-    power = ndimage.uniform_filter1d(power, 1 + power.shape[-1] // 4)  # a quarter of the spectrum
+    quarter = int(power.shape[-1] / whole.stretch) // 4  # of the spectrum, at the data's own scale
+    power = ndimage.uniform_filter1d(power, 1 + quarter)
     nearest = np.rint(whole.frequencies * dt * data.shape[1]).astype(int)
     # In logarithms each trace votes with the ratio by which a rung improves it, so an erratic
     # trace, which no rung can fit, has almost no say.

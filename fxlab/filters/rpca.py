@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab import checks
+from fxlab.filters import scale
 from fxlab.filters.driver import Band, plan
 from fxlab.filters.lowrank import rebuild, singular_vectors
 from fxlab.filters.outliers import median_modulus, noise_level
@@ -61,7 +62,8 @@ def rpca(
     iterations, tolerance : int, float
         Stop at this count, or when a step changes L by this fraction.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 256 by 256 traces by 128 samples.
+        See `fxlab.filters.driver.plan`. The automatic window is 256 by 256 traces by 128 samples
+        at the data's own scale.
 
     Returns
     -------
@@ -72,7 +74,9 @@ def rpca(
         if value is not None:
             checks.number(name, value, above=0)
     limits = checks.count("iterations", iterations), checks.number("tolerance", tolerance, least=0)
-    setup = plan(data.shape, dt, (256, 256, 128), band, outside, window, overlap, nfft)
+    auto = (256, 256, 128)
+    own = scale.of(data, dt) if mu is None else None  # a given μ is in the units of one window
+    setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, own)
     if min(setup.size[:2]) < 2:
         raise ValueError(
             f"data or window is {setup.size[0]} by {setup.size[1]} traces, which has rank one "

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from fxlab import checks
+from fxlab.filters import cells, scale
 
 LENGTHS = {2: 64, 3: 32}  # samples in a cell, by number of axes
 SIDES = {2: 21, 3: 5}  # traces that a cell is compared with, along each axis
@@ -14,23 +15,8 @@ LIMIT = 3.0  # times the typical amplitude, at which a cell's weight is a half
 SPARED = 0.2  # of the estimate's amplitude counts as typical: strong events leave large residuals
 
 
-def _frames(data: np.ndarray, length: int) -> np.ndarray:
-    """Cut ``(..., time)`` into ``(..., frame, length)``, so that four frames hold each sample."""
-    hop = length // 4
-    margins = [(0, 0)] * (data.ndim - 1) + [(3 * hop, 3 * hop + -data.shape[-1] % hop)]
-    return sliding_window_view(np.pad(data, margins), length, axis=-1)[..., ::hop, :]
-
-
-def _overlap_add(frames: np.ndarray, samples: int) -> np.ndarray:
-    *traces, count, length = frames.shape
-    quarters = frames.reshape(*traces, count, 4, length // 4)
-    total = sum(quarters[..., 3 - k : count - k, k, :] for k in range(4))
-    return np.reshape(total, (*traces, -1))[..., :samples]
-
-
-def _amplitude(cells: np.ndarray) -> np.ndarray:
-    rows = ndimage.correlate1d(abs(cells), [1 / 3] * 3, -1)
-    return ndimage.correlate1d(rows, [1 / 3] * 3, -2)
+def _amplitude(spectra: np.ndarray) -> np.ndarray:
+    return cells.smoothed(abs(spectra))
 
 
 def _typical(amplitude: np.ndarray) -> np.ndarray:
@@ -81,15 +67,19 @@ def soft_edit(data: ArrayLike, estimate: ArrayLike | None = None) -> np.ndarray:
     data = checks.samples(data, [2, 3])
     guess = np.zeros_like(data) if estimate is None else estimate
     guess = checks.pair(data, guess, "data", "estimate")[1].astype(data.dtype, copy=False)
-    live, length = data != 0, LENGTHS[data.ndim]
-    taper = np.sin(np.pi * (np.arange(length) + 0.5) / length).astype(data.dtype)
-    cells = fft.rfft(_frames((data - guess) * live, length) * taper)
-    amplitude, present = _amplitude(cells), _frames(live, length).any(axis=-1, keepdims=True)
-    spared = SPARED * _amplitude(fft.rfft(_frames(guess, length) * taper))
+    return edit(data, guess, scale.stretch_in_samples(data))
+
+
+def edit(data: np.ndarray, guess: np.ndarray, stretch: int = 1) -> np.ndarray:
+    """Do the work of `soft_edit`, in cells `stretch` times their usual length."""
+    live, length = data != 0, stretch * LENGTHS[data.ndim]
+    residual = cells.split((data - guess) * live, length)
+    amplitude, present = _amplitude(residual), cells.frames(live, length).any(-1, keepdims=True)
+    spared = SPARED * _amplitude(cells.split(guess, length))
     known = np.where(present, amplitude, np.inf)
     typical = np.maximum(_typical(known), spared)
     if data.ndim == 2:
         typical = np.maximum(typical, _continued(known))
     ratio = amplitude / np.maximum(LIMIT * typical, 0.01 * amplitude + np.finfo(data.dtype).tiny)
-    cells /= 1 + np.square(np.square(np.square(ratio)))
-    return guess + _overlap_add(fft.irfft(cells) * (taper / 2), data.shape[-1])
+    residual /= 1 + np.square(np.square(np.square(ratio)))
+    return guess + cells.merge(residual, data.shape[-1])

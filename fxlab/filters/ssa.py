@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from fxlab import checks
+from fxlab.filters import scale
 from fxlab.filters.driver import Band, Plan, plan
 from fxlab.filters.lowrank import kept, rebuild, singular_vectors
 from fxlab.filters.outliers import clip, noise_level
@@ -41,7 +42,8 @@ def ssa(
         Number of dips kept in a window, which needs twice as many traces. By default, those
         whose singular values are `STANDS_OUT` times the median.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 32 traces by 64 samples.
+        See `fxlab.filters.driver.plan`. The automatic window is 32 traces by 64 samples
+        at the data's own scale.
 
     Returns
     -------
@@ -79,7 +81,8 @@ def _prepare(
 ) -> tuple[np.ndarray, Plan]:
     data = checks.samples(data, [2])
     least = 3 if rank is None else checks.count("rank", rank)
-    setup = plan(data.shape, dt, (max(32, 4 * least), 64), *shared)  # type: ignore[arg-type]
+    auto, own = (max(32, 4 * least), 64), scale.of(data, dt)
+    setup = plan(data.shape, dt, auto, *shared, scale=own)  # type: ignore[arg-type, misc]
     traces = setup.size[0]
     checks.enough_traces(traces, 2 * least, "rank", rank)
     checks.fits_in_memory(64 * traces**2, f"SSA on {traces} traces", "Use a narrower window.")

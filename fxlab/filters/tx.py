@@ -5,14 +5,17 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from fxlab import checks, runtime
+from fxlab.filters import scale
 from fxlab.filters.helix import Shape, check_shape, estimate_pef
 from fxlab.filters.windows import Overlap, Patch, Window, patches, window_shape
+
+SHAPE = (5, 7)
 
 
 def tx_prediction(
     data: ArrayLike,
     *,
-    shape: Shape = (5, 7),
+    shape: Shape | None = None,
     window: Window = "auto",
     overlap: Overlap = 0.5,
     lateral: bool = True,
@@ -26,7 +29,8 @@ def tx_prediction(
     ----------
     data : array, (trace, time)
     shape : (traces, samples)
-        Size of the filter, which is estimated afresh in each window.
+        Size of the filter, which is estimated afresh in each window. By default 5 by 7, and data
+        that are sampled far more finely than they need are then resampled for it.
     window, overlap
         See `fxlab.filters.driver.plan`. The automatic window is 40 traces by 100 samples.
     lateral : bool
@@ -39,6 +43,19 @@ def tx_prediction(
     array, (trace, time)
     """
     data = checks.samples(data, [2])
+    stretch = 1
+    if shape is None and isinstance(window, str):
+        stretch = scale.stretch_in_samples(data)
+    if stretch == 1:
+        return _predicted(data, SHAPE if shape is None else shape, window, overlap, lateral, 1e-6)
+    # Resampling leaves the top of the band empty, where an undamped filter would run wild.
+    coarse = scale.resampled(data, data.shape[1] // stretch)
+    return scale.resampled(_predicted(coarse, SHAPE, window, overlap, lateral, 1e-3), data.shape[1])
+
+
+def _predicted(
+    data: np.ndarray, shape: Shape, window: Window, overlap: Overlap, lateral: bool, damping: float
+) -> np.ndarray:
     traces, samples = check_shape(shape, data.shape)
     if lateral and traces == 1:
         raise ValueError(
@@ -53,7 +70,7 @@ def tx_prediction(
 
     def predict(patch: Patch) -> np.ndarray:
         block = data[patch.where].astype(float)
-        pef = estimate_pef(block, (traces, samples), 1e-6, lateral=lateral)
+        pef = estimate_pef(block, (traces, samples), damping, lateral=lateral)
         origin = (-(traces // 2), pef.centre - samples // 2)
 
         def error(values: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ FOREIGN = {  # by what a file starts with
     rb"\x1f\x8b\x08": "compressed with gzip" + _UNPACK,
     rb"BZh\d1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar": "an archive"
     + _UNPACK,
-    rb"\d{6}[DRQM][ \0]": "miniSEED; open it with ObsPy, and give `read` the Stream, or convert it to SEG-Y",
+    rb"\d{6}[DRQM][ \0]": "miniSEED; convert it to a Stream with ObsPy, and `read` that",
     rb"..(\x80[\x15\x22\x24\x36\x38\x42\x44\x48\x58\x80]|\0[\x15\x48\x58]..[^\0]{2})|.{4}SD\d\.": (
         "SEG-D, a field format; convert it to SEG-Y, as with Seismic Unix's segdread"
     ),

@@ -1,4 +1,4 @@
-"""What SEG-2's strings mean: sampling, amplitudes, locations, and the numbers of shot and channel."""
+"""What SEG-2's strings mean: sampling, amplitudes, locations, and shot and channel numbers."""
 
 from collections.abc import Mapping, Sequence
 

@@ -2,6 +2,7 @@
 
 events        wavelets, and straight and hyperbolic events
 noise         random, erratic, swell, hum and slow noise
+shots         a raw hammer shot
 blending      overlapping shots
 lookalikes    substitutes for the field records
 """
@@ -17,12 +18,14 @@ from fxlab.synthetic.noise import (
     slow_noise,
     swell_noise,
 )
+from fxlab.synthetic.shots import hammer_shot
 
 __all__ = [
     "blend",
     "erratic_noise",
     "event",
     "firing_samples",
+    "hammer_shot",
     "hyperbolic_events",
     "layers",
     "linear_events",

@@ -139,7 +139,8 @@ def test_blocks_leave_no_seams(shape, monkeypatch):
     whole = snr(clean, denoise(data, DT))
     monkeypatch.setattr(combined, "BLOCK", {2: (48, 80), 3: (18, 18, 48)})
     result = denoise(data, DT)
-    assert len(combined._blocks(shape)) >= 4 and snr(clean, result) > whole - 1.5
+    blocks = combined._blocks(shape, combined.BLOCK[len(shape)], combined.OVERLAP[len(shape)])
+    assert len(blocks) >= 4 and snr(clean, result) > whole - 1.5
     assert min(map(retained, clean, result)) > 0.95
 
 
