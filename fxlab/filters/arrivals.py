@@ -6,17 +6,20 @@ unlike a bad trace, and its neighbours have one at about the same time, unlike a
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from fxlab.filters import cells, scale, steady
 
 FRAME = 32  # samples, at the record's own scale: about three cycles
 LOUD = 7  # times the power of the steady noise, which that noise hardly ever reaches
+FAINT = 0.2  # of the noise at all frequencies; the cut at a trace's end spreads less than this
 CLEAR = 30  # times that power, which the reflections of a stacked section seldom reach
 STEP = 2.0  # the most that an arrival is taken to change from one trace to the next
 RUN = 5  # neighbours in a row that bear an arrival out; one of them may be bad
 LIMIT = 4  # times the neighbours' amplitude: anything louder is a burst
 ALIKE = 0.4  # the least correlation between the envelopes of neighbours
+AMONG = 15  # traces, over which the median of that correlation is taken
 VERY_ALIKE = 0.85  # the same, where only the data speak for an arrival
 GROWTH = 1.5  # times its recorded power, beyond which a cell has been smeared into
 PLAIN = 100  # times a trace's quiet power: nobody would call that noise
@@ -53,9 +56,12 @@ def _likeness(excess: np.ndarray) -> np.ndarray:
     envelopes = np.log1p(excess)
     envelopes -= envelopes.mean(axis=1, keepdims=True)
     envelopes /= np.linalg.norm(envelopes, axis=1, keepdims=True) + cells.TINY
-    with_next = np.sum(envelopes[:-1] * envelopes[1:], axis=1)
-    with_next = np.append(with_next, with_next[-1])
-    return ndimage.median_filter(with_next, 15, mode="mirror")
+    likeness = np.sum(envelopes[:-1] * envelopes[1:], axis=1)  # of each trace and the next
+    past_one = np.sum(envelopes[:-2] * envelopes[2:], axis=1)  # since the next may be bad
+    likeness[:-1] = np.maximum(likeness[:-1], past_one)
+    width = min(AMONG, len(likeness))
+    medians = np.median(sliding_window_view(likeness, width), axis=1)
+    return np.pad(medians, (width // 2, width - width // 2), "edge")
 
 
 def find(amplitude: np.ndarray, excess: np.ndarray) -> np.ndarray:
@@ -68,6 +74,7 @@ def find(amplitude: np.ndarray, excess: np.ndarray) -> np.ndarray:
     excess : array, (trace, frame)
         The power of what is in question over that of the steady noise; 0 unless it is loud.
     """
+    excess = excess * (excess > FAINT)
     loud_here = ndimage.maximum_filter1d(excess, 5, axis=1) > 0
     loud_nearby = on_neighbours(excess) > 0
     # Towards the source amplitudes climb ever more steeply, so allow more where they are high.

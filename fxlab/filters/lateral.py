@@ -37,6 +37,7 @@ def shared_detail(detail: np.ndarray, stretch: float) -> np.ndarray:
 
     Mostly there are none. But weak reflections can lie far above a loud surface wave's band.
     """
+    detail = edit(detail, np.zeros_like(detail), max(1, round(stretch / 4)))
     levels = np.linalg.norm(detail, axis=-1, keepdims=True) + cells.TINY
     balanced = detail / levels
     tile = (*TILE[detail.ndim][:-1], max(32, 8 * round(stretch)))

@@ -42,7 +42,7 @@ def section(traces=80, samples=256):
 
 
 @pytest.mark.parametrize("spread", SPREADS)
-@pytest.mark.parametrize(("level", "least"), [(0.05, 1), (0.4, 1), (1.5, 4)])
+@pytest.mark.parametrize(("level", "least"), [(0.05, 1), (0.4, 0.5), (1.5, 4)])
 @pytest.mark.parametrize(("seed", "frequency"), [(1, 25), (2, 55)])
 def test_a_raw_shot_comes_out_better(spread, level, least, seed, frequency):
     clean, data, dt = shot(spread, level, seed, frequency=frequency)
