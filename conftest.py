@@ -18,12 +18,12 @@ class InKernel(pytest.Item):
 
     def __init__(self, *, function, arguments=(), **options):
         super().__init__(**options)
-        self.function, self.arguments = function, arguments
+        self.call, self.arguments = function, arguments
 
     def runtest(self):
         code = (
             f"__import__('sys').path.insert(0, {str(ROOT)!r})\n"
-            f"__import__('tests.in_kernel').in_kernel.{self.function}"
+            f"__import__('tests.in_kernel').in_kernel.{self.call}"
             f"({str(self.path)!r}, globals(), *{self.arguments!r})"
         )
         reply = self.parent.kernel.kc.execute_interactive(code, timeout=300, output_hook=id)

@@ -111,7 +111,7 @@ def _denoise(options: argparse.Namespace) -> int:
         options.by = "fldr"  # a file for each shot
     plot = None
     if options.plot is not None:
-        from fxlab.view.inspection import picture
+        from fxlab.view.judging import picture
 
         plot = options.plot, partial(picture, kind=options.plot.suffix[1:].lower())
     known = [name for name in inspect.signature(read).parameters if name not in ("path", "traces")]

@@ -11,7 +11,7 @@ from PIL import Image
 import fxlab
 from fxlab import cli, processing, synthetic
 from fxlab.io.headers import Headers
-from fxlab.view.inspection import inspection
+from fxlab.view import inspection
 from tests.io.building import seg2
 from tests.support import band_noise, difference, needs_shot, trace_rms
 

@@ -100,32 +100,39 @@ def restored(line: np.ndarray, filtered: np.ndarray, live: np.ndarray, length: i
     There each cell is instead weighted by how far it stands above its trace's steady noise. The
     arrays are ``(trace, time)``; `live` is False in mutes, and `length` is a frame's, in samples.
     """
-    recorded, kept = cells.split(line, length), cells.split(filtered, length)
+    recorded = cells.split(line, length)
     power = cells.smoothed(cells.power(recorded))
     breaking = steady.starts_quietly(line, live, length // 4)
     noise = steady.noise_power(power, steady.whole_frames(live, length), breaking)
+    contrast = np.max(power.sum(axis=2) / noise.sum(axis=2), axis=1)
+    if np.quantile(contrast, 0.9) < PLAIN:  # as in a stacked section, which has no quiet to go by
+        return filtered
 
     # Take out what the filter smeared from loud cells into quiet ones, as before a first break.
-    kept_power = cells.smoothed(cells.power(kept)) + cells.TINY
-    kept *= np.minimum(GROWTH * power / kept_power, 1)
+    kept = cells.split(filtered, length)
+    kept *= np.minimum(GROWTH * power / (cells.smoothed(cells.power(kept)) + cells.TINY), 1)
 
     removed = cells.smoothed(cells.power(recorded - kept))
-    amplitude, total_noise = np.sqrt(power.sum(axis=2)), noise.sum(axis=2)
-    # An arrival shows in what the filter took from many traces. But the filter can also fail on
-    # one trace alone, as at the end of a spread. That counts if the next trace is nearly as loud.
-    lost = np.sum(removed * (np.minimum(removed, power) > LOUD * noise), axis=2)
-    clear = np.sum(power * (power > CLEAR * noise), axis=2)
-    continuous = amplitude <= STEP * _on_next_traces(amplitude)
-    arrival = find(amplitude, lost / total_noise)
-    in_step = _likeness(clear / total_noise)[:, None] > VERY_ALIKE
-    arrival |= find(amplitude, clear / total_noise) & continuous & in_step & (lost > 0)
-
+    arrival = _taken(power, removed, noise)
+    if not arrival.any():
+        return filtered
     doubt = arrival[..., None] * cells.above(removed, 2 * noise)
     by_itself = recorded * cells.above(power, 1.5 * noise)
-    overruled = cells.merge((1 - doubt) * kept + doubt * by_itself, line.shape[1])
-    # Far from any such arrival, as all through a stacked section, the filter stands as it was.
-    near = ndimage.maximum_filter1d(arrival.any(axis=1), 4 * RUN + 1)
-    return np.where(near[:, None], overruled, filtered)
+    return cells.merge((1 - doubt) * kept + doubt * by_itself, line.shape[1])
+
+
+def _taken(power: np.ndarray, removed: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Mark the frames in which a filter has taken from an arrival, given powers by cell."""
+    amplitude, total_noise = np.sqrt(power.sum(axis=2)), noise.sum(axis=2)
+    lost = np.sum(removed * (np.minimum(removed, power) > LOUD * noise), axis=2) / total_noise
+    from_many = find(amplitude, lost)
+
+    # The filter can also fail on one trace alone, as at the end of a spread. That counts if the
+    # data themselves show an arrival, and the next trace is nearly as loud.
+    clear = np.sum(power * (power > CLEAR * noise), axis=2) / total_noise
+    shown = find(amplitude, clear) & (_likeness(clear)[:, None] > VERY_ALIKE)
+    from_one = shown & (lost > 0) & (amplitude <= STEP * _on_next_traces(amplitude))
+    return from_many | from_one
 
 
 def harmed(line: np.ndarray, filtered: np.ndarray, dt: float) -> bool:

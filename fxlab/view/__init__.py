@@ -4,7 +4,7 @@ plots       the figures that a lesson asks for; each is a `plate` of panels
 panels      what every panel has, and curves; `pictures` shows an array, by `raster`; `cube` three
 explorer    the live panel, with its `controls`, `sweeps` and `toolbar`; `browsing` opens data in it
 look        zoom, clip, gain and flip; `screen` draws a frame, and finds what the pointer is on
-inspection  the picture of input, output and what was removed that the command draws
+judging     the picture of input, output and what was removed that the command draws
 exercises   checks of a student's answers
 table       small tables of text
 """
@@ -13,6 +13,7 @@ from fxlab.view.browsing import browse
 from fxlab.view.controls import Choice, Slider, Steps
 from fxlab.view.exercises import check
 from fxlab.view.explorer import explore
+from fxlab.view.judging import inspection
 from fxlab.view.plate import publish
 from fxlab.view.plots import compare, curves, fk, heatmap, image, sections, show, spectra
 from fxlab.view.sweeps import Sweep
@@ -32,6 +33,7 @@ __all__ = [
     "fk",
     "heatmap",
     "image",
+    "inspection",
     "publish",
     "sections",
     "show",

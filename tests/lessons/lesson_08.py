@@ -1,10 +1,11 @@
 """What lesson 8 says of the public line."""
 
 import numpy as np
+import pytest
 
-from fxlab import fx_decon, synthetic
+from fxlab import denoise, fx_decon, process, synthetic
 from tests.lessons.harness import arrays, says
-from tests.lessons.measures import energy
+from tests.lessons.measures import energy, kept
 
 
 @says("There are {} of them, and they must stay zero", field=True)
@@ -49,6 +50,19 @@ def _(shares, lost, block):
 def _(worst):
     _, result, removed = arrays(worst(1, "Share"))
     return [np.corrcoef(part[1:].ravel(), part[:-1].ravel())[0, 1] for part in (removed, result)]
+
+
+@says("without `quiet` it stays. With it, the removed panel (c) looks much the same after time")
+def _(shot, cleaned, blow, traffic):
+    assert kept(1.5 * traffic, denoise(shot.data, shot.dt) - blow) > 90
+    assert kept(1.5 * traffic, cleaned.data - blow) < 20 and kept(blow, cleaned.data) > 95
+    assert abs(kept(blow, shot.data - cleaned.data - 1.5 * traffic)) < 5
+
+
+@says("can take the loudest arrivals for noise: `process` then warns you")
+def _(shot):
+    with pytest.warns(UserWarning, match="plainly signal"):
+        process(shot, "robust_projection")
 
 
 def _lost(dip, count):

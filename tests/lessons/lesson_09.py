@@ -80,6 +80,23 @@ def _(shares):
     return shares["Uneven ground"]
 
 
+@says("(With a third of this noise it would count as a plain arrival, and be put back.)")
+def _(jittery, dt):
+    for seed in range(5):
+        hiss = 0.03 * np.random.default_rng(seed).standard_normal(jittery.shape)
+        assert kept(jittery, denoise(jittery + hiss, dt)) > 97
+
+
+@says("It retains {} % of the signal. `fxlab.denoise` (c) retains {} %, and still removes the bad")
+def _(blow, on_raw, my_denoise, dt):
+    assert rms(on_raw["denoise"][17] - blow[17]) < 0.15 * rms(on_raw["Input"][17])
+    for seed, spacing in enumerate((2, 3, 4)):
+        other = synthetic.hammer_shot(spacing * (np.arange(24) - 8.5), 256, dt, seed=seed)
+        data = other + 0.2 * np.random.default_rng(seed).standard_normal(other.shape)
+        assert kept(other, my_denoise(data)) < 70 and kept(other, denoise(data, dt)) > 99
+    return kept(blow, on_raw["Neighbours alone"]), kept(blow, on_raw["denoise"])
+
+
 @says("and {} % of it stays")
 def _(shares):
     return shares["Ground roll"]
