@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fxlab import checks
-from fxlab.filters import arrivals
+from fxlab.filters import safeguard
 from fxlab.filters.ambient import UnusableSpan
 from fxlab.filters.combined import mutes
 from fxlab.io.record import Record
@@ -81,7 +81,7 @@ def filter_gather(
         return Filtered(result, [REMARKS["small"]])
     remarks += on_quiet
 
-    harmed = arrivals.harmed(lined_up, filtered, panel.dt)
+    harmed = safeguard.harmed(lined_up, filtered, panel.dt)
     if harmed:
         cure = "bandpass" if name == "denoise" else "denoise, which is made to keep them"
         remarks.append(REMARKS["harmed"].format(cure=cure))

@@ -29,8 +29,19 @@ from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records
 from fxlab.tuning import GRIDS, apply
 from fxlab.workbook import lessons
 from tests import browser
-from tests.support import DT, NOISES, ROOT, pylops_radon
+from tests.support import (
+    DT,
+    NOISES,
+    ROOT,
+    arrivals_kept,
+    balanced_snr,
+    band_noise,
+    blow_gain,
+    needs_shot,
+    pylops_radon,
+)
 
+RELEASED = "aa760c3"
 CHOSEN = [word for word in sys.argv[1:] if word.isdigit()]  # lessons, such as 02
 SECTIONS = [word for word in sys.argv[1:] if word not in CHOSEN]
 
@@ -355,6 +366,78 @@ def classroom():
     table(header, [[*(f"{time:.0f}" for time in times), f"{times[-1] / times[-2]:.2f}"]])
 
 
+def raw():
+    """Raw shots: what is kept of the arrivals, and what one blow gains on the stack of four."""
+    methods = {"`denoise`": fxlab.denoise, "`fx_decon`": fxlab.fx_decon, "`ssa`": fxlab.ssa}
+    methods |= {"`rna`": fxlab.rna, "`robust_projection`": fxlab.robust_projection}
+    names = ["refraction_5", "refraction_8", "wghs_6"]
+    groups = [[needs_shot(f"wghs_{first + n}") for n in range(5)] for first in (6, 16, 36)]
+
+    def row(name, method, shots):
+        kept = [arrivals_kept(s.data, s.dt, method(s.data, s.dt)) for s in map(needs_shot, shots)]
+        gains = [blow_gain(blows, lambda blow: method(blow.data, blow.dt)) for blows in groups]
+        figures = [f"{value:z.1f}" for value in (*kept, *gains)]
+        return name, *[""] * (3 - len(kept)), *figures, f"{np.mean(gains):z.2f}"
+
+    rows = [row(name, method, names) for name, method in methods.items()]
+    rows.append(row("`denoise` with `quiet`", partial(fxlab.denoise, quiet=(0, 0.5)), names[2:]))
+    for low in (10, 14, 18):
+        rows.append(row(f"A low cut at {low} Hz", partial(fxlab.bandpass, low=low), names))
+    table(["Filter", *names, "Blows 6-10", "16-20", "36-40", "Mean"], rows)
+
+    def gain(seed, level):
+        random = np.random.default_rng(seed)
+        count, spacing = random.choice([12, 24, 48]), random.choice([1, 2, 3, 5])
+        offsets = spacing * (np.arange(count) - random.uniform(-4, count / 2))
+        dt, seconds = random.choice([0.000125, 0.00025, 0.0005, 0.001]), random.choice([0.5, 1, 2])
+        soil = {"frequency": random.uniform(20, 70), "velocity": random.uniform(120, 300)}
+        seconds = max(seconds, 1.2 * abs(offsets).max() / soil["velocity"])
+        clean = fxlab.synthetic.hammer_shot(offsets, round(seconds / dt), dt, seed=seed, **soil)
+        data = clean + level * band_noise(clean.shape, dt, (3, 200), seed)
+        return balanced_snr(clean, fxlab.denoise(data, dt)) - balanced_snr(clean, data)
+
+    gains = {level: [gain(seed, level) for seed in range(100, 140)] for level in (0.03, 0.3, 2)}
+    rows = ([level, f"{np.mean(g):.1f}", f"{min(g):.1f}"] for level, g in gains.items())
+    table(["Noise, over the weakest trace", "Mean gain, dB", "Least"], rows)
+
+
+TIMING = """
+import sys, timeit, numpy, fxlab
+data, dt = numpy.load(sys.argv[1]), float(sys.argv[2])
+fxlab.denoise(data, dt)
+print(min(timeit.repeat(lambda: fxlab.denoise(data, dt), number=1, repeat=3)))
+"""
+
+
+def release():
+    """`denoise` beside the last release, in turns, and on ten times the record."""
+    shot = needs_shot("refraction_5")
+    cases = {"A shot": (shot.data, shot.dt), "Penobscot": (records.penobscot().clean, DT)}
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASED, "fxlab"], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+
+        def seconds(place, dt):  # `python -c` imports from the folder that it runs in
+            command = [sys.executable, "-c", TIMING, f"{folder}/data.npy", str(dt)]
+            return float(subprocess.check_output(command, cwd=place))
+
+        rows = []
+        for name, (data, dt) in cases.items():
+            np.save(f"{folder}/data.npy", data)
+            turns = [[seconds(place, dt) for place in (folder, ROOT)] for _ in range(5)]
+            then, now = np.median(turns, axis=0)
+            rows.append([name, data.shape, f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
+    table(["Record", "Size", f"{RELEASED}, s", "Now, s", "Ratio"], rows)
+
+    blow = needs_shot("wghs_6")
+    rows = []
+    for record, options in ((shot, {}), (blow, {"quiet": (0, 0.5)})):
+        sizes = [record.data, np.tile(record.data, (10, 1)), np.tile(record.data, (1, 10))]
+        costs = [cost(partial(fxlab.denoise, data, record.dt, **options)) for data in sizes]
+        rows.append([record.source, *(f"{s} s, {mb} MB" for s, mb in costs)])
+    table(["Record", "As it is", "Ten times the traces", "Ten times as long"], rows)
+
+
 def first_contact():
     """Importing, and compiling every kernel into an empty cache."""
     everything = (
@@ -384,7 +467,18 @@ def first_contact():
 
 if __name__ == "__main__":
     os.environ["FXLAB_QUIET"] = "1"
-    usual = quality, denoise, first_contact, radon, examples, scaling, survey, classroom
+    usual = (
+        quality,
+        denoise,
+        raw,
+        release,
+        first_contact,
+        radon,
+        examples,
+        scaling,
+        survey,
+        classroom,
+    )
     usual += explorers, chromium
     sections = {f.__name__: f for f in (*usual, bm3d, ipympl)}
     if unknown := set(SECTIONS) - set(sections):

@@ -10,6 +10,7 @@ Methods
     combined                    `denoise`, from these steps:
       lateral, softedit, local    what neighbouring traces share
       steady, arrivals            each trace's own noise, and the arrivals that stand above it
+      safeguard                   puts back the arrivals that were taken
       ambient                     the noise recorded before the shot
 Machinery
     scale, cells                a record's own time scale; the short-time transform

@@ -9,25 +9,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from fxlab.filters import cells, scale, steady
+from fxlab.filters import cells
 
-FRAME = 32  # samples, at the record's own scale: about three cycles
-LOUD = 7  # times the power of the steady noise, which that noise hardly ever reaches
 FAINT = 0.2  # of the noise at all frequencies; the cut at a trace's end spreads less than this
-CLEAR = 30  # times that power, which the reflections of a stacked section seldom reach
-STEP = 2.0  # the most that an arrival is taken to change from one trace to the next
-RUN = 5  # neighbours in a row that bear an arrival out; one of them may be bad
+RUN = 10  # neighbours in a row that bear an arrival out: more than share a patch of noise
 LIMIT = 4  # times the neighbours' amplitude: anything louder is a burst
+AT_SOURCE = 300  # the same, for the trace nearest the source
 ALIKE = 0.4  # the least correlation between the envelopes of neighbours
 AMONG = 15  # traces, over which the median of that correlation is taken
-VERY_ALIKE = 0.85  # the same, where only the data speak for an arrival
-GROWTH = 1.5  # times its recorded power, beyond which a cell has been smeared into
-PLAIN = 100  # times a trace's quiet power: nobody would call that noise
-
-
-def frame_length(stretch: float) -> int:
-    """Give `FRAME` in the samples of a record that is sampled `stretch` times more finely."""
-    return 4 * round(FRAME * stretch / 4)
+PLAIN = 100  # times the power of the steady noise: nobody would call this noise
+TIMED = 8  # the same, at which a trace's peak can be timed
+MAIN = 0.6  # of a trace's energy, that its main arrival holds
+FADES = 3  # times its weakest peak: the least that the loudest of an ungained arrival is
+RISE = 2  # times the lowest amplitude since a peak: a new event has begun
 
 
 def on_neighbours(amplitude: np.ndarray) -> np.ndarray:
@@ -43,7 +37,7 @@ def on_neighbours(amplitude: np.ndarray) -> np.ndarray:
         padded = np.pad(loudest, [(run, run), (0, 0)])
         for shift in (-step, step):
             nearby[shift] = padded[run + shift : run + shift + count]
-    excused = 1 if run >= 3 else 0
+    excused = (run + 2) // 5  # bad traces among them
     best = np.zeros_like(amplitude)
     for first in range(-run, 1):
         others = [nearby[shift] for shift in range(first, first + run + 1) if shift != 0]
@@ -64,8 +58,8 @@ def _likeness(excess: np.ndarray) -> np.ndarray:
     return np.pad(medians, (width // 2, width - width // 2), "edge")
 
 
-def find(amplitude: np.ndarray, excess: np.ndarray) -> np.ndarray:
-    """Mark the frames of a line that hold an arrival.
+def shared(amplitude: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """Mark the frames of a line that are loud, and in proportion, on a run of neighbours too.
 
     Parameters
     ----------
@@ -87,75 +81,70 @@ def find(amplitude: np.ndarray, excess: np.ndarray) -> np.ndarray:
     return loud_here & loud_nearby & in_proportion & (_likeness(excess) > ALIKE)[:, None]
 
 
-def _on_next_traces(amplitude: np.ndarray) -> np.ndarray:
-    """Find the greater amplitude of the two adjacent traces, within two frames."""
-    footprint = np.ones((3, 5), bool)
-    footprint[1] = False
-    return ndimage.maximum_filter(amplitude, footprint=footprint, mode="mirror")
+def stands_out(contrast: np.ndarray) -> bool:
+    """Tell whether many traces hold something far above their noise, as no stacked section does."""
+    return bool(np.quantile(contrast.max(axis=1), 0.9) > PLAIN)
 
 
-def restored(line: np.ndarray, filtered: np.ndarray, live: np.ndarray, length: int) -> np.ndarray:
-    """Overrule a lateral filter where it has taken more from an arrival than noise can explain.
+def main_train(amplitude: np.ndarray, contrast: np.ndarray) -> np.ndarray:
+    """Mark each trace's loudest arrival, where these line up along a traveltime curve.
 
-    There each cell is instead weighted by how far it stands above its trace's steady noise. The
-    arrays are ``(trace, time)``; `live` is False in mutes, and `length` is a frame's, in samples.
+    This asks for no likeness of amplitude, so it holds beside the source and between distant
+    geophones. `contrast` is the power of the data over the steady noise's; both arrays are
+    ``(trace, frame)``.
     """
-    recorded = cells.split(line, length)
-    power = cells.smoothed(cells.power(recorded))
-    breaking = steady.starts_quietly(line, live, length // 4)
-    noise = steady.noise_power(power, steady.whole_frames(live, length), breaking)
-    contrast = np.max(power.sum(axis=2) / noise.sum(axis=2), axis=1)
-    if np.quantile(contrast, 0.9) < PLAIN:  # as in a stacked section, which has no quiet to go by
-        return filtered
+    marked = np.zeros(amplitude.shape, bool)
+    traces = np.flatnonzero(contrast.max(axis=1) > TIMED)
+    if len(traces) < 3:
+        return marked
+    peaks = amplitude[traces].max(axis=1)
+    trains = np.array([_flanks(amplitude[trace]) for trace in traces])
+    energy = (amplitude[traces] / peaks[:, None]) ** 2
+    shares = np.sum(energy * trains, axis=1) / energy.sum(axis=1)
+    weights = energy**2 * trains  # a centre is steadier than the place of a peak
+    times = weights @ np.arange(weights.shape[1]) / weights.sum(axis=1)
+    step, bend = np.median(abs(np.diff(times))), np.median(abs(np.diff(times, 2)))
+    if bend > max(3, step):  # the times are scattered, like those of bursts
+        return marked
 
-    # Take out what the filter smeared from loud cells into quiet ones, as before a first break.
-    kept = cells.split(filtered, length)
-    kept *= np.minimum(GROWTH * power / (cells.smoothed(cells.power(kept)) + cells.TINY), 1)
-
-    removed = cells.smoothed(cells.power(recorded - kept))
-    arrival = _taken(power, removed, noise)
-    if not arrival.any():
-        return filtered
-    doubt = arrival[..., None] * cells.above(removed, 2 * noise)
-    by_itself = recorded * cells.above(power, 1.5 * noise)
-    return cells.merge((1 - doubt) * kept + doubt * by_itself, line.shape[1])
-
-
-def _taken(power: np.ndarray, removed: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Mark the frames in which a filter has taken from an arrival, given powers by cell."""
-    amplitude, total_noise = np.sqrt(power.sum(axis=2)), noise.sum(axis=2)
-    lost = np.sum(removed * (np.minimum(removed, power) > LOUD * noise), axis=2) / total_noise
-    from_many = find(amplitude, lost)
-
-    # The filter can also fail on one trace alone, as at the end of a spread. That counts if the
-    # data themselves show an arrival, and the next trace is nearly as loud.
-    clear = np.sum(power * (power > CLEAR * noise), axis=2) / total_noise
-    shown = find(amplitude, clear) & (_likeness(clear)[:, None] > VERY_ALIKE)
-    from_one = shown & (lost > 0) & (amplitude <= STEP * _on_next_traces(amplitude))
-    return from_many | from_one
+    for chain in _chains(traces, times, 2 * step + 2):
+        if len(chain) < 3 or np.median(shares[chain]) < MAIN:
+            continue
+        if peaks[chain].max() < FADES * peaks[chain].min():  # gained, or far from any source
+            continue
+        long = len(chain) >= min(RUN + 2, len(amplitude) / 2) and stands_out(contrast)
+        if not (long or _spreads_out(times[chain], peaks[chain])):
+            continue
+        beside = ndimage.maximum_filter(peaks[chain], footprint=[1, 0, 1], mode="mirror")
+        first = times[chain] <= times[chain].min() + 1
+        at_source = first & (beside >= np.median(peaks[chain]))
+        believed = chain[peaks[chain] < np.where(at_source, AT_SOURCE, 2 * LIMIT) * beside]
+        marked[traces[believed]] = trains[believed]
+    return marked
 
 
-def harmed(line: np.ndarray, filtered: np.ndarray, dt: float) -> bool:
-    """Tell whether a filter has taken much of the plain arrivals of ``(trace, time)`` data."""
-    live = line.any(axis=1)
-    if live.sum() < 3:
+def _spreads_out(times: np.ndarray, peaks: np.ndarray) -> bool:
+    """Tell whether peaks grow later as they fade, as from a source whose wave is soon buried."""
+    if np.ptp(times) < 0.5:
         return False
-    peak = abs(line).max()
-    line, removed = line[live] / peak, (line - filtered)[live] / peak
-    length = frame_length(scale.stretch(line, dt) / 2)  # short, to fit before a first break
+    return bool(np.corrcoef(times, np.log(peaks))[0, 1] < -0.7)
 
-    def in_frames(data: np.ndarray) -> np.ndarray:
-        return cells.frames(np.square(data, dtype=float), length).mean(axis=2)
 
-    power, whole = in_frames(line)[..., None], steady.whole_frames(line != 0, length)
-    gain = steady.growth(power, whole)
-    noise = gain * steady.quantile(power / gain, whole, steady.QUIET) + cells.TINY
-    power, excess = power[..., 0], (power / noise)[..., 0]
-    plain = (excess > PLAIN) & find(np.sqrt(power), excess * (excess > PLAIN))
+def _chains(traces: np.ndarray, times: np.ndarray, tolerance: float) -> list[np.ndarray]:
+    """Group the places in `traces` whose times follow on from one of the three before."""
+    labels = np.arange(len(times))
+    for here in range(1, len(times)):
+        for earlier in range(max(here - 3, 0), here):
+            gap = traces[here] - traces[earlier]
+            if gap <= RUN and abs(times[here] - times[earlier]) < tolerance + gap:
+                labels[labels == labels[here]] = labels[earlier]
+    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
-    held = np.sum(power * plain, axis=1)
-    lost = np.sum(in_frames(removed) * plain, axis=1)
-    hurt = np.count_nonzero(lost > 0.2 * held)
-    if hurt < 3:  # bursts can hide in an arrival on a trace or two
-        return False
-    return bool(hurt >= np.count_nonzero(held) / 3 or lost.sum() > 0.15 * held.sum())
+
+def _flanks(amplitude: np.ndarray) -> np.ndarray:
+    """Mark a trace's peak, and the frames on either side until something else rises."""
+    peak, marked = amplitude.argmax(), np.zeros(len(amplitude), bool)
+    for side in (np.s_[peak:], np.s_[peak::-1]):
+        falling = amplitude[side] <= RISE * np.minimum.accumulate(amplitude[side])
+        marked[side] = np.logical_and.accumulate(falling)
+    return marked

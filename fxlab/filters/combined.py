@@ -1,4 +1,4 @@
-"""`denoise`: the steps of `lateral`, `steady`, `arrivals` and `ambient`, in their order."""
+"""`denoise`: the steps of `lateral`, `steady`, `safeguard` and `ambient`, in their order."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from fxlab import checks, runtime
-from fxlab.filters import ambient, arrivals, cells, lateral, scale, steady
+from fxlab.filters import ambient, cells, lateral, safeguard, scale, steady
 from fxlab.filters.lateral import first_estimate as first_estimate  # lessons import it here
 from fxlab.filters.softedit import edit
 from fxlab.filters.windows import Patch, patches
@@ -96,7 +96,7 @@ def _denoise(
     quiet: tuple[float, float] | None,
 ) -> np.ndarray:
     """Filter a slab of whole traces. What is called coarse is sampled at the record's own scale."""
-    samples = data.shape[-1]
+    data, samples = steady.without_offsets(data, ~muted), data.shape[-1]
     coarse = scale.resampled(data, round(samples / stretch))
     step = samples / coarse.shape[-1]
     coarse_muted = muted[..., (step * (np.arange(coarse.shape[-1]) + 0.5)).astype(int)]
@@ -110,9 +110,9 @@ def _denoise(
     if step > 1:
         result += lateral.shared_detail(data - scale.resampled(calm, samples), stretch)
 
-    length = arrivals.frame_length(stretch)
+    length = safeguard.frame_length(stretch)
     for line in _lines(data):
-        result[line] = arrivals.restored(data[line], result[line], ~muted[line], length)
+        result[line] = safeguard.restored(data[line], result[line], ~muted[line], length)
 
     if quiet is not None:
         span = slice(round(quiet[0] / (dt * step)), round(quiet[1] / (dt * step)))

@@ -17,6 +17,8 @@ UNEVEN = 5  # times its quiet power: the most that the median of such noise reac
 ONSET = 100  # times the power of its first samples: a trace with more has a first break
 PEAKED = 20  # times its quiet power: a trace that reaches this is not noise throughout
 
+ONE_SIDED = 0.75
+
 SWELL_FRAME = 64  # samples
 SWELL_TOP = 30.0  # Hz
 SWELL_RUN = 5  # neighbours that share it; fewer are left to `soft_edit`
@@ -77,6 +79,21 @@ def noise_power(power: np.ndarray, whole: np.ndarray, breaking: np.ndarray) -> n
     ringing = peaked | breaking
     level[ringing] = np.minimum(level[ringing], 2 * ambient)
     return gain * level + cells.TINY
+
+
+def without_offsets(data: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """Take from ``(..., time)`` any constant that a recorder has added to a trace's live samples.
+
+    A constant counts if three samples in four lie on one side of zero, as no wave's do.
+    """
+    count = np.count_nonzero(live, axis=-1)
+    above = np.count_nonzero(data > 0, axis=-1)
+    below = np.count_nonzero(data < 0, axis=-1)
+    offset = (np.maximum(above, below) > ONE_SIDED * count) & (count >= SWELL_FRAME)
+    result = data.copy()
+    for trace in map(tuple, np.argwhere(offset)):
+        result[trace] -= live[trace] * np.median(data[trace][live[trace]])
+    return result
 
 
 def without_swell(line: np.ndarray, dt: float) -> np.ndarray:

@@ -47,18 +47,27 @@ def _from_stream(traces: list[Any]) -> tuple[Record, dict[str, list[str]]]:
     dt, name = float(stats[0].delta), "ObsPy Stream"
     if all(hasattr(own, "seg2") for own in stats):  # ObsPy keeps the strings, and applies none
         record, doubts = keywords.as_record(data, [_seg2_strings(own) for own in stats], name)
-        return replace(record, dt=dt, container=name), doubts
+        return replace(record, dt=dt, container=name), doubts | _if_trimmed(stats)
 
     data *= np.array([[getattr(own, "calib", 1.0)] for own in stats])
+    doubts = _if_trimmed(stats)
     if all(hasattr(own, "segy") for own in stats):
         headers = _copied([own.segy.trace_header for own in stats], OBSPY_NAMES | SEGY_ONLY)
     elif all(hasattr(own, "su") for own in stats):
         headers = _copied([own.su.trace_header for own in stats], OBSPY_NAMES)
     else:  # there is no shot, so count time from the first trace's start
         starts = np.array([own.starttime - stats[0].starttime for own in stats], float)
-        headers = times.with_starts(Headers.blank(len(data)), starts)
+        headers, doubts = times.with_starts(Headers.blank(len(data)), starts), {}
     t0 = float(times.starts(headers, scaled=True)[0])
-    return Record(data, dt, t0, headers, name, name), {}
+    return Record(data, dt, t0, headers, name, name), doubts
+
+
+def _if_trimmed(stats: list[Any]) -> dict[str, list[str]]:
+    """Doubt a file's delay after a trim or a slice, since ObsPy does not bring it up to date."""
+    history = " ".join(getattr(stats[0], "processing", []))
+    if "trim(" not in history:
+        return {}
+    return {"t0": ["it was trimmed, but t0 is still its file's. If its start was cut, give t0=."]}
 
 
 def _stacked(traces: list[Any]) -> np.ndarray:

@@ -6,7 +6,7 @@ from scipy import ndimage, signal
 
 import fxlab
 from fxlab import denoise, snr, synthetic
-from fxlab.filters import cells, scale, steady
+from fxlab.filters import cells, safeguard, scale, steady
 from fxlab.metrics import retained
 from fxlab.tuning import apply
 from tests.support import (
@@ -49,6 +49,41 @@ def test_a_raw_shot_comes_out_better(spread, level, least, seed, frequency):
     result = denoise(data, dt)
     assert balanced_snr(clean, result) > balanced_snr(clean, data) + least
     assert (trace_rms(result) <= 1.000001 * trace_rms(data)).all()
+
+
+@pytest.mark.parametrize(("spacing", "source"), [(3, -3), (5, 51), (10, -4), (15, 20)])
+@pytest.mark.parametrize("buried", [False, True])
+def test_the_loudest_trace_is_kept_on_a_coarse_or_noisy_spread(spacing, source, buried):
+    offsets = spacing * np.arange(120 // spacing) - source
+    clean = synthetic.hammer_shot(offsets, 1200, 0.001, seed=spacing)
+    level = trace_rms(clean).max() / (12 if buried else 300)
+    data = clean + level * band_noise(clean.shape, 0.001, None)
+    loudest = trace_rms(clean).argmax()
+    assert snr(clean[loudest], denoise(data, 0.001)[loudest]) > snr(clean[loudest], data[loudest])
+
+
+@pytest.mark.parametrize("name", ["refraction_5", "refraction_8"])
+@pytest.mark.parametrize("channels", [np.s_[::2], np.s_[::3], np.s_[::4], np.s_[12:]])
+def test_a_recorded_shot_is_kept_with_few_channels(name, channels):
+    data = needs_shot(name).data[channels, :2000]
+    assert snr(data, denoise(data, 0.00025)) > 20
+
+
+def test_a_recorders_constant_offsets_go_and_do_no_harm():
+    clean, data, dt = shot()
+    offsets = 20 * np.random.default_rng(0).standard_normal((24, 1))
+    assert balanced_snr(clean, denoise(data + offsets, dt)) > 25
+
+
+@pytest.mark.parametrize(("width", "least"), [(3, 20), (8, 10)])
+def test_swell_that_waxes_and_wanes_is_not_an_arrival(width, least):
+    events = [(start, 0.002, 1) for start in (0.5, 1, 1.6, 2.3)]
+    clean = synthetic.linear_events(np.arange(64), 750, DT, events, frequency=30)
+    data = clean + 0.05 * np.random.default_rng(0).standard_normal(clean.shape)
+    phases = 2 * np.pi * 3 * DT * np.arange(750) + 0.2 * np.arange(width)[:, None]
+    data[20 : 20 + width] += 5 * np.hanning(750) * np.sin(phases)
+    result = denoise(data, DT)
+    assert snr(clean, result) > least and not safeguard.harmed(data, result, DT)
 
 
 def test_channels_with_no_arrival_neither_grow_nor_harm_their_neighbours():

@@ -66,6 +66,13 @@ def test_a_stream_gives_what_its_file_gives(tmp_path, name):
     assert not np.shares_memory(record.data, stream[0].data)
 
 
+def test_a_trimmed_stream_is_doubted(tmp_path):
+    (tmp_path / "shot.dat").write_bytes(seg2())
+    stream = obspy_read(tmp_path / "shot.dat")
+    with pytest.warns(UserWarning, match="trimmed.*give t0="):
+        fxlab.read(stream.slice(stream[0].stats.starttime + 0.002))
+
+
 def test_a_stream_of_stations():
     stream = obspy_read(None)  # ObsPy's own example: three components at 100 Hz
     stream[2].stats.starttime += 0.25
