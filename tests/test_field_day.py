@@ -73,6 +73,12 @@ def test_removing_bad_traces_and_bursts_is_not(shot, strength):
     assert np.sum((data - result) ** 2) > 0.5 * np.sum(data**2)
 
 
+@pytest.mark.parametrize("number", [7, 18, 19, 36])
+def test_nor_is_removing_traffic(number):
+    with pytest.warns(processing.Notice):
+        fxlab.process(needs_shot(f"wghs_{number}"), "denoise")
+
+
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "day").mkdir()

@@ -6,7 +6,8 @@ from fxlab.filters import arrivals, cells, scale, steady
 
 FRAME = 32  # samples, at the record's own scale: about three cycles
 LOUD = 7  # times the power of the steady noise, which that noise hardly ever reaches
-CLEAR = 25  # times that power: in a main arrival, noise is then too little to count
+CLEAR = 50  # times that power: what a filter takes from such a cell is not that noise
+AT_ONCE = 512  # traces that are judged for harm together
 GROWTH = 1.5  # times its recorded power, beyond which a cell has been smeared into
 
 
@@ -23,8 +24,7 @@ def restored(line: np.ndarray, filtered: np.ndarray, live: np.ndarray, length: i
     """
     recorded = cells.split(line, length)
     power = cells.smoothed(cells.power(recorded))
-    breaking = steady.starts_quietly(line, live, length // 4)
-    noise = steady.noise_power(power, steady.whole_frames(live, length), breaking)
+    noise = _noise(power, line, live, length)
     amplitude, total_noise = np.sqrt(power.sum(axis=2)), noise.sum(axis=2)
     contrast = amplitude**2 / total_noise
     main = arrivals.main_train(amplitude, contrast)
@@ -45,32 +45,45 @@ def restored(line: np.ndarray, filtered: np.ndarray, live: np.ndarray, length: i
     return cells.merge((1 - doubt) * kept + doubt * by_itself, line.shape[1])
 
 
+def _noise(power: np.ndarray, line: np.ndarray, live: np.ndarray, length: int) -> np.ndarray:
+    breaking = steady.starts_quietly(line, live, length // 4)
+    return steady.noise_power(power, steady.whole_frames(live, length), breaking)
+
+
 def harmed(line: np.ndarray, filtered: np.ndarray, dt: float) -> bool:
     """Tell whether a filter has taken much of the plain arrivals of ``(trace, time)`` data."""
-    live = line.any(axis=1)
-    if live.sum() < 3:
+    length, live = frame_length(scale.stretch(line, dt)), np.flatnonzero(line.any(axis=1))
+    if live.size < 3:
         return False
-    peak = abs(line).max()
-    line, removed = line[live] / peak, (line - filtered)[live] / peak
-    length = frame_length(scale.stretch(line, dt) / 2)  # short, to fit before a first break
+    for traces in np.array_split(live, 1 + live.size // AT_ONCE):
+        peak = abs(line[traces]).max()
+        before = (line[traces] / peak).astype(np.float32)
+        if _harmed(before, before - filtered[traces] / peak, length):
+            return True
+    return False
 
-    def in_frames(data: np.ndarray) -> np.ndarray:
-        return cells.frames(np.square(data, dtype=float), length).mean(axis=2)
 
-    power, whole = in_frames(line)[..., None], steady.whole_frames(line != 0, length)
-    gain = steady.growth(power, whole)
-    noise = gain * steady.quantile(power / gain, whole, steady.QUIET) + cells.TINY
-    power, contrast = power[..., 0], (power / noise)[..., 0]
-    amplitude, loud, gone = np.sqrt(power), contrast > arrivals.PLAIN, in_frames(removed)
+def _harmed(line: np.ndarray, removed: np.ndarray, length: int) -> bool:
+    power = cells.smoothed(cells.power(cells.split(line, length)))
+    noise = _noise(power, line, line != 0, length)
+    amplitude = np.sqrt(power.sum(axis=2))
+    contrast = amplitude**2 / noise.sum(axis=2)
+    main = arrivals.main_train(amplitude, contrast)
+    others = arrivals.shared(amplitude, contrast * (contrast > arrivals.PLAIN))
+    if not (main.any() or others.any()):
+        return False
+    # Count only the cells that noise can have little part in.
+    clear = power > CLEAR * noise
+    held = np.sum(power * clear, axis=2)
+    lost = np.sum(cells.smoothed(cells.power(cells.split(removed, length))) * clear, axis=2)
 
-    # Either the main arrivals have lost much of their energy,
-    main = (contrast > CLEAR) & arrivals.main_train(amplitude, contrast)
-    held, lost = np.sum(power * main, axis=1), np.sum(gone * main, axis=1)
-    hurt = np.count_nonzero(lost > 0.2 * held)
-    most = 0.15 if hurt >= 3 else 0.35  # a burst can hide in the arrival of a trace or two
-    if lost.sum() > most * held.sum():
+    def hurt(where: np.ndarray) -> int:
+        """Count the traces that have lost a fifth of their energy there."""
+        return int(np.sum(np.sum(lost * where, axis=1) > 0.2 * np.sum(held * where, axis=1)))
+
+    # Either the main arrivals have lost much, or arrivals of any kind have on many traces.
+    most = 0.15 if hurt(main) >= 3 else 0.35  # a burst can hide in the arrival of a trace or two
+    if np.sum(lost * main) > most * np.sum(held * main):
         return True
-    # or arrivals of any kind have suffered on a third of the traces.
-    plain = main | (loud & arrivals.shared(amplitude, contrast * loud))
-    held, lost = np.sum(power * plain, axis=1), np.sum(gone * plain, axis=1)
-    return bool(np.count_nonzero(lost > 0.2 * held) >= max(3, np.count_nonzero(held) / 3))
+    plain = main | others
+    return bool(hurt(plain) >= max(3, plain.any(axis=1).sum() / 3))

@@ -12,7 +12,7 @@ USUAL = 0.004  # s: the interval at which windows are counted in samples, for wa
 CYCLES = 0.2  # the most cycles of the wavelet that one sample may span
 FEWEST = 128  # samples that a trace keeps
 LOWEST = 12.0  # Hz: swell and drift lie below this, and must not set the scale
-TRACES = 64  # enough to judge a spectrum on
+TRACES, BINS = 64, 1024  # enough to judge a spectrum on
 
 
 class Scale(NamedTuple):
@@ -32,7 +32,12 @@ def typical_spectrum(data: np.ndarray) -> np.ndarray:
     some /= abs(some).max(axis=-1, keepdims=True)
     spectra = cells.power(fft.rfft(some - some.mean(axis=-1, keepdims=True)))
     spectra /= spectra.sum(axis=-1, keepdims=True) + cells.TINY
-    return ndimage.median_filter(np.median(spectra, axis=0), 7, mode="mirror")
+    spectrum = np.median(spectra, axis=0)
+    # A long record has more bins than are needed, so pool them. A line then still fills only one.
+    width = max(1, len(spectrum) // BINS)
+    pooled = np.add.reduceat(spectrum, np.arange(0, len(spectrum), width))
+    pooled = ndimage.median_filter(pooled, 7, mode="mirror")
+    return np.repeat(pooled, width)[: len(spectrum)]
 
 
 def _middle(spectrum: np.ndarray, first: int = 0) -> int:

@@ -241,6 +241,11 @@ def test_the_scale_is_the_wavelets_whatever_the_noise(frequency, interval, dt):
     assert dt * scale.stretch(noisy, dt) == pytest.approx(interval)
 
 
+def test_a_record_that_repeats_itself_keeps_its_scale():
+    _, data, dt = shot()
+    assert scale.stretch(np.tile(data, 10), dt) == scale.stretch(data, dt) == 16
+
+
 def with_traffic(seed, level=1.5):
     """A blow, and waves that cross the spread from well before it."""
     offsets, random = 5 + 2 * np.arange(24), np.random.default_rng(seed)

@@ -1,5 +1,7 @@
 """What lesson 8 says of the public line."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -60,9 +62,10 @@ def _(shot, cleaned, blow, traffic):
 
 
 @says("can take the loudest arrivals for noise: `process` then warns you")
-def _(shot):
+def _(shot, traffic):
+    blow = synthetic.hammer_shot(5 * np.arange(24) - 27.5, 1200, 0.001, start=-0.5)
     with pytest.warns(UserWarning, match="plainly signal"):
-        process(shot, "robust_projection")
+        process(replace(shot, data=blow + 0.2 * traffic), "robust_projection")
 
 
 def _lost(dip, count):

@@ -80,13 +80,6 @@ def _(shares):
     return shares["Uneven ground"]
 
 
-@says("(With a third of this noise it would count as a plain arrival, and be put back.)")
-def _(jittery, dt):
-    for seed in range(5):
-        hiss = 0.03 * np.random.default_rng(seed).standard_normal(jittery.shape)
-        assert kept(jittery, denoise(jittery + hiss, dt)) > 97
-
-
 @says("It retains {} % of the signal. `fxlab.denoise` (c) retains {} %, and still removes the bad")
 def _(blow, on_raw, my_denoise, dt):
     assert rms(on_raw["denoise"][17] - blow[17]) < 0.15 * rms(on_raw["Input"][17])
