@@ -6,7 +6,9 @@ import re
 import time
 
 import nbformat
+import numpy as np
 
+from fxlab.view import exercises as checking
 from fxlab.view.explorer import Explorer
 from fxlab.workbook import lessons
 from tests.lessons import harness
@@ -53,12 +55,17 @@ def explorers(path, namespace):
 
 
 def exercises(path, namespace):
-    """Each check must fail on the unsolved exercise, and pass on the folded solution."""
+    """Each check must fail on the unsolved exercise, and pass on the folded solution.
+
+    It must also pass a right answer that is reached another way, and fail each wrong one.
+    """
+    checking.RANDOM = np.random.default_rng(0)
     notebook = nbformat.read(path, 4)
     kinds = [lessons.tagged(notebook, tag) for tag in ("exercise", "check", "hint", "solution")]
     kinds[3] = [cell for cell in kinds[3] if "in-words" not in cell.metadata.tags]
     assert len(kinds[0]) >= 3
-    for exercise, check, _, solution in zip(*kinds, strict=True):
+    attempts = harness.attempts(path) or [[]] * len(kinds[0])
+    for exercise, check, _, solution, tries in zip(*kinds, attempts, strict=True):
         *setup, last = ast.parse(check.source).body
 
         def verdict(code, setup=setup, last=last):
@@ -70,6 +77,10 @@ def exercises(path, namespace):
         assert not unsolved and "Not solved" in unsolved.message, f"{exercise.source}\n{unsolved}"
         solved = verdict(re.search(r"```python\n(.*?)```", solution.source, re.S)[1])
         assert solved, f"{solution.source}\n{solved}"
+        for number, code in enumerate(tries):
+            found = verdict(code)
+            assert bool(found) == (number == 0), f"{code}\n{found}"
+            assert "Error:" not in found.message, f"This tries nothing: {code}\n{found}"
 
 
 def timings():

@@ -97,8 +97,7 @@ def arrivals_kept(data, dt, result):
 
 def band_noise(shape, dt, band, seed=0):
     """Noise of unit rms, cut from a longer draw so that it lies off the FFT's grid."""
-    longer = np.ones((*shape[:-1], 2 * shape[-1] + 7))
-    noise = fxlab.synthetic.random_noise(longer, dt, band=band, seed=seed)[..., : shape[-1]]
+    noise = fxlab.synthetic.random_noise(np.ones(shape), dt, band=band, periodic=False, seed=seed)
     return noise / noise.std()
 
 

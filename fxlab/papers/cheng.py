@@ -19,6 +19,7 @@ CITATION = (
     "Abstracts, 4646-4651."
 )
 WHOLE: dict[str, Any] = {"band": (1, 40), "window": None, "nfft": 256}
+MAINS = 50.1  # Hz: off the FFT's grid, as recorded hum is
 NOISE_LEVEL = 2.1  # rms of the Gaussian noise's Fourier coefficients in `synthetic_cube`
 PRINTED_MU = 0.1 * (30 + 8 * NOISE_LEVEL * 30**0.5) ** 0.5
 
@@ -40,10 +41,11 @@ def as_published(scene: Scene) -> np.ndarray:
     return rpca(scene.noisy, scene.dt, mu=PRINTED_MU, refit=False, **WHOLE)
 
 
-def field_cube(seed: int = 0) -> Scene:
-    """Return the stand-in for Fig. 2: 50 Hz hum on 5 % of the traces, at the paper's input Q."""
+def field_cube(seed: int = 0, frequency: float = 50.0) -> Scene:
+    """Return the stand-in for Fig. 2: hum on 5 % of the traces, at the paper's input Q."""
     scene = records.cube()
-    hum = synthetic.power_line_noise(scene.clean.shape, scene.dt, share=0.05, seed=seed)
+    shape = scene.clean.shape
+    hum = synthetic.power_line_noise(shape, scene.dt, share=0.05, frequency=frequency, seed=seed)
     return scene.plus(synthetic.scale_to_snr(hum, scene.clean, -4.7), "power-line noise")
 
 
@@ -92,7 +94,8 @@ def _deblending_score() -> list[float]:
     return [snr(scene.clean, result)]
 
 
-_synthetic, _field = partial(_over_seeds, synthetic_cube), partial(_over_seeds, field_cube)
+_synthetic = partial(_over_seeds, synthetic_cube)
+_field = partial(_over_seeds, partial(field_cube, frequency=MAINS))
 CLAIMS = [
     Claim(
         KEY,
@@ -110,7 +113,7 @@ CLAIMS = [
         "calibrated",
         partial(_synthetic, as_published),
         11.77,
-        note="μ as printed; the algorithm's misprints corrected.",
+        note="Eqs. 5-7 and μ as printed, with λ = 1/√n.",
     ),
     Claim(
         KEY,
@@ -128,7 +131,7 @@ CLAIMS = [
         9.0,
         "stand-in",
         partial(_field, lambda s: rpca(s.noisy, s.dt)),
-        15.46,
+        15.56,
         note="Another cube, and fxlab's defaults.",
         record=records.cube,
     ),

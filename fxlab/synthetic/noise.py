@@ -11,9 +11,16 @@ Seed = int | np.random.Generator | None
 
 
 def _gaussian(
-    shape: tuple[int, ...], dt: float | None, band: tuple[float, float] | None, seed: Seed
+    shape: tuple[int, ...],
+    dt: float | None,
+    band: tuple[float, float] | None,
+    seed: Seed,
+    periodic: bool = True,
 ) -> np.ndarray:
     """Draw normal samples and zero their spectrum outside `band`."""
+    if not checks.switch("periodic", periodic):
+        longer = _gaussian((*shape[:-1], 4 * shape[-1] + 1), dt, band, seed)
+        return longer[..., : shape[-1]]
     noise = np.random.default_rng(seed).standard_normal(shape)
     if band is None:
         return noise
@@ -43,6 +50,7 @@ def random_noise(
     snr: float = 0.0,
     peak_ratio: float | None = None,
     band: tuple[float, float] | None = None,
+    periodic: bool = True,
     seed: Seed = 0,
 ) -> np.ndarray:
     """Draw Gaussian noise for every trace of `signal`, at a stated level.
@@ -58,10 +66,13 @@ def random_noise(
         Use ``max|signal| / max|noise|`` instead: the "SNR" of Chen & Sacchi.
     band : (float, float), optional
         Frequencies kept, Hz; white noise without it.
+    periodic : bool
+        True makes it of the record's own Fourier frequencies, so that a cut in frequency removes
+        it exactly. False cuts it from a longer stretch of noise, as a recorder does.
     seed : int or numpy Generator
     """
     signal = checks.samples(signal, name="signal")
-    noise = _gaussian(signal.shape, dt, band, seed)
+    noise = _gaussian(signal.shape, dt, band, seed, periodic)
     if peak_ratio is None:
         return scale_to_snr(noise, signal, snr)
     peak = abs(signal).max() / checks.number("peak_ratio", peak_ratio, above=0)
@@ -86,25 +97,35 @@ def erratic_noise(
     share: float = 0.1,
     rms: float = 1.0,
     band: tuple[float, float] | None = None,
+    periodic: bool = True,
     seed: Seed = 0,
 ) -> np.ndarray:
     """Fill a `share` of the traces with Gaussian noise, and leave the others zero.
 
-    `rms` is its level on those traces; `band` (Hz) needs `dt` (s). Returns an array of `shape`.
+    `rms` is its level on those traces; `band` (Hz) needs `dt` (s). For `periodic`, see
+    `random_noise`. Returns an array of `shape`.
     """
     random, noise = np.random.default_rng(seed), np.zeros(shape)
     bad = _bad_traces(shape, share, 0, random)
     if bad.size:
-        bursts = _gaussian((bad.size, shape[-1]), dt, band, random)
+        bursts = _gaussian((bad.size, shape[-1]), dt, band, random, periodic)
         noise.reshape(-1, shape[-1])[bad] = bursts * rms / np.sqrt(np.mean(bursts**2))
     return noise
 
 
 def swell_noise(
-    shape: tuple[int, ...], dt: float, *, share: float = 0.2, rms: float = 1.0, seed: Seed = 0
+    shape: tuple[int, ...],
+    dt: float,
+    *,
+    share: float = 0.2,
+    rms: float = 1.0,
+    periodic: bool = True,
+    seed: Seed = 0,
 ) -> np.ndarray:
     """Model the streaks that waves leave on a streamer: `erratic_noise` in 2-10 Hz."""
-    return erratic_noise(shape, dt, share=share, rms=rms, band=(2, 10), seed=seed)
+    return erratic_noise(
+        shape, dt, share=share, rms=rms, band=(2, 10), periodic=periodic, seed=seed
+    )
 
 
 def power_line_noise(

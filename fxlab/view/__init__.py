@@ -11,7 +11,7 @@ table       small tables of text
 
 from fxlab.view.browsing import browse
 from fxlab.view.controls import Choice, Slider, Steps
-from fxlab.view.exercises import check
+from fxlab.view.exercises import check, check_filter
 from fxlab.view.explorer import explore
 from fxlab.view.judging import inspection
 from fxlab.view.plate import publish
@@ -27,6 +27,7 @@ __all__ = [
     "TextTable",
     "browse",
     "check",
+    "check_filter",
     "compare",
     "curves",
     "explore",

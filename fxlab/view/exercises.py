@@ -3,10 +3,17 @@
 import base64
 import json
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from fxlab.metrics import snr
+
+UNSOLVED = "Not solved yet: fill in the cell above, then run both cells."
+DRAWS = 3  # on which an open task is scored
+RANDOM = np.random.default_rng()  # unseeded, so that nobody can know the draws beforehand
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +63,7 @@ def check(
     try:
         answer = answer() if callable(answer) else answer
         if answer is None or answer is Ellipsis:
-            return Verdict(False, "Not solved yet: fill in the cell above, then run both cells.")
+            return Verdict(False, UNSOLVED)
         ours = np.asarray(answer, complex)
     except Exception as error:
         return Verdict(False, f"Your answer gave {type(error).__name__}: {error}")
@@ -73,6 +80,37 @@ def check(
         expected = np.array(json.loads(base64.b64decode(key))).astype(complex)
     fault = _fault(ours, np.asarray(expected, complex), tolerance)
     return Verdict(not fault, fault or "Correct.")
+
+
+def check_filter(
+    function: Callable[..., Any], draw: Callable[[int], tuple[Any, ...]], *, at_least: float
+) -> Verdict:
+    """Run a student's filter on fresh data, and compare its mean Q with a goal in dB.
+
+    ``draw(seed)`` returns the truth, and then the arguments of `function`. It must vary the signal
+    as well as the noise, so that a function which peeks at the page's own truth gains nothing.
+    """
+    scores = []
+    for seed in RANDOM.integers(1000, 2**31, DRAWS):
+        truth, *arguments = draw(int(seed))
+        try:
+            result = function(*arguments)
+            if result is None:
+                return Verdict(False, UNSOLVED)
+            if np.shape(result) != truth.shape:
+                return Verdict(False, _fault(np.asarray(result), truth, 0))
+            scores.append(snr(truth, result))
+        except Exception as error:
+            return Verdict(False, f"Your function gave {type(error).__name__}: {error}")
+    score = float(np.mean(scores))
+    if score >= at_least:
+        return Verdict(
+            True, f"On fresh data you reached {score:.1f} dB; the goal was {at_least:g}."
+        )
+    advice = " Does your function use only its arguments?" if score < 0 else ""
+    return Verdict(
+        False, f"On fresh data you reached {score:.1f} dB, short of {at_least:g}.{advice}"
+    )
 
 
 def _fault(answer: np.ndarray, expected: np.ndarray, tolerance: float) -> str:

@@ -9,7 +9,8 @@ kernel that nbval has just run the lesson in::
 
 The arguments are the lesson's variables. The sentence must stand in the lesson, and each number
 that it has at a ``{}`` must be what the guard returns, to the digits written. The rest of the
-sentence is guarded by ``assert``.
+sentence is guarded by ``assert``. A general statement has `rule` in place of `says`, and is tried
+off the page's example. `ATTEMPTS` there holds right and wrong answers to the exercises.
 """
 
 import importlib
@@ -36,6 +37,7 @@ class Guard:
     measure: Callable
     field: bool  # it speaks of a field record, and is skipped on a substitute
     false: bool = False
+    general: bool = False
 
     def find(self, text):
         return list(re.finditer(NUMBER.join(map(re.escape, self.sentence.split("{}"))), text))
@@ -66,20 +68,34 @@ class Guard:
         raise AssertionError(f"A false sentence passes: {self.sentence}")
 
 
-def says(sentence, *, field=False, false=False):
+def says(sentence, *, field=False, false=False, general=False):
     """Guard a sentence. One that is `false` must fail its guard, which shows that guards bite."""
 
     def register(measure):
-        _GUARDS[measure.__module__].append(Guard(sentence, measure, field, false))
+        _GUARDS[measure.__module__].append(Guard(sentence, measure, field, false, general))
+        return measure
 
     return register
 
 
+def rule(sentence, *, field=False):
+    """Guard a take-away, a "because" or an "A beats B", on other seeds and other examples."""
+    return says(sentence, field=field, general=True)
+
+
+def _module(lesson):
+    return importlib.import_module(f"tests.lessons.lesson_{Path(lesson).name[:2]}")
+
+
 def guards(lesson):
-    name = f"lesson_{Path(lesson).name[:2]}"
-    if not Path(__file__).with_name(f"{name}.py").exists():
+    if not Path(__file__).with_name(f"lesson_{Path(lesson).name[:2]}.py").exists():
         return []
-    return _GUARDS[importlib.import_module(f"tests.lessons.{name}").__name__]
+    return _GUARDS[_module(lesson).__name__]
+
+
+def attempts(lesson):
+    """For each exercise with code: a right answer reached another way, and then wrong ones."""
+    return getattr(_module(lesson), "ATTEMPTS", [])
 
 
 def prose(lesson):

@@ -3,18 +3,18 @@
 import numpy as np
 from scipy import ndimage
 
-from fxlab import fx_decon, robust_projection, snr, synthetic, trace_edit
+from fxlab import Scene, bandpass, fx_decon, fx_projection, robust_projection, snr, synthetic, tf_median, trace_edit
 from fxlab.filters.robust import LADDER
-from fxlab.metrics import fk_spectrum, rms
+from fxlab.metrics import rms
 from fxlab.papers import chen_sacchi
-from tests.lessons.harness import says
-from tests.lessons.measures import best, cell, energy, kept
+from tests.lessons.harness import rule, says
+from tests.lessons.measures import cell, energy, kept, varied_lines
 
 TRADEOFFS = [0.003, 0.01, 0.03, 0.1, 1, 10]
 HIGH = {"band": (39, 50), "dt": 0.002}
 
 
-@says("The scorecard repeats the cells above for twenty seeds")
+@says("The scorecard repeats the cells of Fig. 3 for twenty seeds")
 def _(clean, noises, three_methods, scene):
     assert np.array_equal(scene.noisy, chen_sacchi.calibrated(0).noisy)
     theirs = chen_sacchi.calibrated(7)
@@ -31,33 +31,18 @@ def _(plain_scores, plain_reading):
     return plain_scores[0], plain_scores[0] - plain_scores[1]
 
 
-@says("f-x decon alone (b) retains only {} % of the signal, and smears the hum over good traces")
+@says("f-x decon retains only {} % of the signal, and smears the hum over good traces")
 def _(clean, first_tries, humming, plain_decon, gaussian):
-    result, calm = first_tries["f-x decon"], plain_decon(clean + gaussian)
+    result, calm = first_tries["With it"], plain_decon(clean + gaussian)
     assert rms(result[~humming, 370:]) > 3 * rms(calm[~humming, 370:])  # after the last event
     return kept(clean, result)
 
 
-@says("and reaches {} dB. Remember that figure: it is more than the paper's method will get here")
-def _(clean, first_tries, results):
-    reached = snr(clean, first_tries["Trace edit, then decon"])
-    assert reached > snr(clean, results["Robust"])
-    return reached
-
-
-@says("The edit flags nothing, and f-x decon (b) retains {} % of the signal")
-def _(clean, reversed_data, tries):
-    assert np.array_equal(trace_edit(reversed_data), reversed_data)
-    return kept(clean, tries["Trace edit, then decon"])
-
-
-@says("The method that we are about to build (c) retains {} %")
-def _(clean, tries):
-    return kept(clean, tries["The method of this lesson"])
-
-
 @says("it is the mean, {}, where the truth is 1. Why? The true noise, one 12, has an energy of {}")
-def _(projected, six):
+def _(project_six, six):
+    projected = project_six(0.001)
+    assert project_six(30)[3] > 11
+    assert all(abs(project_six(mu) - 1).max() > 1.9 for mu in np.logspace(-4, 4, 17))
     assert np.ptp(projected) < 0.02 and abs(energy(six - projected) - 120) < 0.5
     return projected.mean(), energy(six - 1)
 
@@ -73,42 +58,12 @@ def _(clean, mine, library, hum, humming):
     assert abs(kept(hum, mine)) < 1 and kept(clean, mine, mask=humming) > 90
 
 
-@says("The first alternation scores {} dB, and the fifth {} dB")
-def _(robust_slice, slices, clean_slices):
-    truth = clean_slices[20]
-    first, fifth = (robust_slice(slices[20], 3, 6, 0.1, rounds) for rounds in (1, 5))
-    assert energy(first) < 0.1 * energy(truth)
-    assert abs(np.vdot(first, truth)) ** 2 > 0.5 * energy(first) * energy(truth)
-    return [10 * np.log10(energy(truth) / energy(truth - found)) for found in (first, fifth)]
-
-
-@says("Only {} of the humming traces end with a weight below a quarter of the largest possible")
-def _(one_slice):
-    return np.sum(one_slice(12, 20).panels[1].series["humming"][1] < 0.25)
-
-
-@says("The robust filter (d) retains {} % of the signal, and f-x decon (e) {} %")
-def _(clean, results):
-    return kept(clean, results["Robust"]), kept(clean, results["f-x decon"])
-
-
 @says("The least-squares projection (f) leaves most of the hum where it was")
 def _(hum, results):
     assert kept(hum, results["Least squares"]) > 60
 
 
-@says("parallel to the true ones: {} % of its energy lies on their three lines in f-k")
-def _(clean, results, recipe, dt):
-    wavenumbers, hertz, modulus = fk_spectrum(clean - results["Robust"], dt)
-    lines = [
-        abs(wavenumbers[:, None] - hertz * change / 119) < 1.5 / 120 for _, change, _ in recipe
-    ]
-    on_lines = np.any(lines, axis=0)
-    assert on_lines.mean() < 0.08
-    return 100 * energy(modulus[on_lines]) / energy(modulus)
-
-
-@says("they stop short, at {} Hz")
+@says("the lines stop short, at {} Hz")
 def _(clean, results, dt):
     hertz = np.fft.rfftfreq(clean.shape[1], dt)[16:45]
     return next(f for f in hertz if kept(clean, results["Robust"], band=(f, f), dt=dt) < 50)
@@ -146,108 +101,9 @@ def _(clean, results, patient, dt):
     return kept(clean, patient, **HIGH), snr(clean, early), snr(clean, patient)
 
 
-@says("The paper's conclusion stands in every row")
-def _(contest):
-    for row in contest.rows:
-        robust, decon, squares = (float(text.split()[0]) for text in row[1:4])
-        assert robust > max(decon, squares) + 3
-
-
-@says("It falls from {} dB on hum to {} dB when the Gaussian noise is in band, and to {} dB on")
-def _(contest, kinds):
-    return [cell(contest, kind, "Robust") for kind in kinds[:3]]
-
-
-@says("one of them does better: the median on hum, and the edit on bursts")
-def _(contest, kinds):
-    for kind, cure in zip(kinds, ["Median + decon", "Median + decon", "Edit + decon"]):
-        assert cell(contest, kind, cure) > cell(contest, kind, "Robust") + 2
-
-
-@says("crowd together, and mask one another: there it scores {} dB on hum")
-def _(clean, noises, plain_decon):
-    edits = [trace_edit(clean + sum(noises(seed))) for seed in range(5)]
-    (masked,) = [edit for edit in edits if edit.std(axis=1).max() > 1]
-    return snr(clean, plain_decon(masked))
-
-
-@says("only a median over the whole line would hold out until about half are bad")
-def _(clean, noises):
-    wide = [trace_edit(clean + sum(noises(0, share)), traces=239) for share in (0.45, 0.55)]
-    assert wide[0].std(axis=1).max() < 1 < wide[1].std(axis=1).max()
-
-
-@says("Only on reversals does the robust filter lead, by {} dB")
-def _(contest):
-    scores = [cell(contest, "Reversals", name) for name in contest.header[1:]]
-    return scores[0] - max(scores[1:])
-
-
-@says("The edit gives way at once, from {} dB with 30 % bad to {} dB with 45 %")
-def _(breakdown, noises):
-    bad = noises(0, 0.45)[1].any(axis=1)
-    assert np.convolve(bad, np.ones(21), "valid").max() > 10
-    return [breakdown(share, "Hum")[1]["Edit + decon"] for share in (30, 45)]
-
-
-@says("The robust filter declines gradually, and still has {} dB there")
-def _(breakdown):
-    scores = [breakdown(share, "Hum")[1]["Robust"] for share in range(0, 76, 15)]
-    assert np.diff(scores).min() > -5
-    return scores[3]
-
-
-@says("lasts longest, with {} dB at 75 %, because few traces are bad *at any one frequency*")
-def _(breakdown):
-    scores = breakdown(75, "Hum")[1]
-    assert max(scores, key=scores.get) == "Median + decon"
-    return scores["Median + decon"]
-
-
-@says("Bursts are bad at all frequencies, and there it has {} dB")
-def _(breakdown):
-    return breakdown(75, "Bursts")[1]["Median + decon"]
-
-
-@says(
-    "only {} % of the signal is retained. One step back, at {}, this draw scores best, with {} dB"
-)
-def _(clean, robust, parameters):
-    return kept(clean, robust(6, 0.01)), *best(lambda t: parameters(t, 6)[1], TRADEOFFS)
-
-
-@says("changes that best score by {} dB. Raising it to 60 leaves at best {} dB")
-def _(parameters):
-    low, middle, high = (max(parameters(t, s)[1] for t in TRADEOFFS) for s in (0.06, 6, 60))
-    return abs(low - middle), high
-
-
 @says("whose Fourier coefficients here have an rms of {}")
 def _(gaussian):
     return rms(abs(np.fft.rfft(gaussian, 512)[:, 2:62]))
-
-
-@says("its two starts give {} and {} dB")
-def _(starts):
-    return [float(row[1]) for row in starts.rows[:2]]
-
-
-@says("{} dB becomes {} dB if the loop goes on. The clipped start is good at both")
-def _(starts):
-    assert min(map(float, starts.rows[4][1:])) > 13
-    return [float(row[2]) for row in starts.rows[2:4]]
-
-
-@says("On larger numbers it removes everything")
-def _(scene, published, dt):
-    result = robust_projection(1000 * scene.noisy, dt, **published)
-    assert rms(result) < 0.01 * rms(1000 * scene.clean)
-
-
-@says("cleared the streaks, and retains {} % of the signal. f-x decon retains {} %", field=True)
-def _(stack, on_stack, added):
-    assert kept(added, on_stack["Robust"]) < 2
-    return [kept(stack.clean, on_stack[name]) for name in ("Robust", "f-x decon")]
 
 
 @says("has spread each bad trace over its neighbours", field=True)
@@ -257,61 +113,6 @@ def _(stack, on_stack, added, level):
     assert rms(error[beside]) > 2 * rms(added[beside])
 
 
-@says("On those traces alone, Q is {} dB", field=True)
-def _(stack, on_stack, added, level):
-    bad = added.std(axis=1) > level
-    return snr(stack.clean[bad], on_stack["Robust"][bad])
-
-
-@says("score {} dB on this section, against the robust filter's {} dB", field=True)
-def _(stack, on_stack):
-    rival = fx_decon(trace_edit(stack.noisy), stack.dt)
-    return snr(stack.clean, rival), snr(stack.clean, on_stack["Robust"])
-
-
-@says("part of their swell survives: {} % of the error is on traces 95 to 105", field=True)
-def _(shot, on_shot, swell):
-    error = shot.clean - on_shot["Robust"]
-    assert swell[95:106].any(axis=1).sum() >= 4
-    return 100 * energy(error[95:106]) / energy(error)
-
-
-@says("between 30 and 60 Hz it retains {} %", field=True)
-def _(shot, on_shot):
-    return kept(shot.clean, on_shot["Robust"], band=(30, 60), dt=shot.dt)
-
-
-@says("the low cut (a) wins, with {} dB against the robust filter's {} dB", field=True)
-def _(shot, swell_rivals):
-    scores = {name: snr(shot.clean, result) for name, result in swell_rivals.items()}
-    assert scores["Low cut"] > scores["Median"] > scores["Robust"]
-    return scores["Low cut"], scores["Robust"]
-
-
-@says(
-    "only {} % of this record's energy, but of those frequencies the robust filter retains {} %",
-    field=True,
-)
-def _(shot, swell_rivals):
-    lost = energy(shot.clean - swell_rivals["Low cut"]) / energy(shot.clean)
-    return 100 * lost, kept(shot.clean, swell_rivals["Robust"], band=(0, 10), dt=shot.dt)
-
-
-@says("because these events are too steep to interpolate straight across", field=True)
-def _(viking, alaska):
-    def interpolated(data):
-        return snr(data[1:-1], (data[2:] + data[:-2]) / 2)
-
-    assert interpolated(viking.clean) < 5 and interpolated(alaska.clean) > 12
-
-
-@says("Here the robust filter leads, with {} dB against the median's {} dB", field=True)
-def _(viking, burst_rivals):
-    scores = {name: snr(viking.clean, result) for name, result in burst_rivals.items()}
-    assert scores["Robust"] > scores["Median"] > scores["Edit"] > 0 > scores["Low cut"]
-    return scores["Robust"], scores["Median"]
-
-
 @says("Six candidates, from ${}\\sigma$ down to ${}\\sigma$")
 def _():
     assert [rung.start for rung in LADDER] == ["zero"] * 4 + ["clipped", "clipped-decon"]
@@ -319,35 +120,9 @@ def _():
     return LADDER[0].ratio, LADDER[-1].ratio
 
 
-@says(
-    "by {} dB on the synthetic, {} dB on Alaska, {} dB on this hard draw of swell and {} dB on the",
-    field=True,
-)
-def _(automatic, results, on_stack, on_shot, burst_rivals):
-    by_hand = [found["Robust"] for found in (results, on_stack, on_shot, burst_rivals)]
-    pairs = zip(automatic.values(), by_hand)
-    leads = [snr(case.clean, ours) - snr(case.clean, theirs) for (case, ours), theirs in pairs]
-    assert min(leads) > 0
-    return leads
-
-
-@says("within {} dB of the low cut, and retains {} % of the signal below 10 Hz", field=True)
-def _(automatic, swell_rivals):
-    shot, result = automatic["Swell"]
-    behind = snr(shot.clean, swell_rivals["Low cut"]) - snr(shot.clean, result)
-    return behind, kept(shot.clean, result, band=(0, 10), dt=shot.dt)
-
-
 def _peaks(at_sea, result, traces):
     hertz = np.fft.rfftfreq(result.shape[1], at_sea.dt)
     return hertz[abs(np.fft.rfft(at_sea.noisy - result))[traces].argmax(axis=1)]
-
-
-@says("they peak below 10 Hz. Those of traces 32, 40 and 44 peak at {} to {} Hz", field=True)
-def _(at_sea, calm):
-    assert _peaks(at_sea, calm, [18, 19]).max() < 10
-    peaks = _peaks(at_sea, calm, [32, 40, 44])
-    return peaks.min(), peaks.max()
 
 
 @says("The recorded streaks are swell, of 2 to 10 Hz", field=True, false=True)
@@ -355,63 +130,11 @@ def _(at_sea, calm):
     assert _peaks(at_sea, calm, [18, 19, 32, 40, 44]).max() <= 10
 
 
-@says(
-    "{} % of what it removes is on those five traces. For the robust filter (c) that share is {} %",
-    field=True,
-)
-def _(at_sea, calm, by_median):
-    removed = [at_sea.noisy - result for result in (by_median, calm)]
-    return [100 * energy(part[[18, 19, 32, 40, 44]]) / energy(part) for part in removed]
-
-
-@says("the result scores {} dB; on every twelfth trace from trace 5, it scores {} dB")
-def _(clean, gaussian, published, dt):
-    def score(traces):
-        data = clean + gaussian
-        data[traces] += 5 * np.sin(2 * np.pi * 30 * dt * np.arange(401))
-        return snr(clean, robust_projection(data, dt, **published))
-
-    assert score(np.s_[50:60]) < score(np.s_[5::12]) - 5
-    return score(np.s_[50:60]), score(np.s_[5::12])
-
-
-@says("compare each trace with its neighbours and turn it back, which is better still")
-def _(clean, reversed_data, tries, plain_decon):
-    likeness = np.sum(reversed_data * ndimage.median_filter(reversed_data, (9, 1)), axis=1)
-    turned = plain_decon(np.sign(likeness)[:, None] * reversed_data)
-    assert snr(clean, turned) > snr(clean, tries["The method of this lesson"])
-
-
 @says("a few huge outliers and many mild ones, and the mild ones are still partly used")
 def _(one_slice, hum, humming):
     sizes = abs(np.fft.rfft(hum[humming], 500)[:, 20])
     assert np.sum(sizes > 60) < 8 < np.sum((sizes > 9) & (sizes < 60))
-    assert 0.2 < np.median(one_slice(12, 20).panels[1].series["humming"][1]) < 0.6
-
-
-@says("with 31 neighbours, not 21, cures that, and the edit then averages {} dB")
-def _(clean, noises, plain_decon):
-    edits = [trace_edit(clean + sum(noises(seed)), traces=31) for seed in range(5)]
-    return np.mean([snr(clean, plain_decon(edit)) for edit in edits])
-
-
-@says("over five seeds the paper's 0.1 beats 0.03 by {} dB")
-def _(clean, noises, published, dt):
-    def score(seed, tradeoff):
-        settings = published | {"tradeoff": tradeoff}
-        return snr(clean, robust_projection(clean + sum(noises(seed)), dt, **settings))
-
-    return np.mean([score(seed, 0.1) - score(seed, 0.03) for seed in range(5)])
-
-
-@says("on the next five, the robust filter scores from {} to {} dB", field=True)
-def _(viking, marine):
-    clean, dt, peak = viking.clean, viking.dt, abs(viking.clean).max()
-    swell = {"share": 0.2, "rms": 10 * rms(clean), "band": (2, 10)}
-    settings = marine | {"sigma": 0.001 * peak, "tradeoff": 0.1 * peak}
-    draws = [synthetic.erratic_noise(clean.shape, dt, **swell, seed=seed) for seed in range(1, 6)]
-    scores = [snr(clean, robust_projection(clean + draw, dt, **settings)) for draw in draws]
-    return min(scores), max(scores)
+    assert 0.2 < np.median(one_slice(8, 20).panels[1].series["humming"][1]) < 0.6
 
 
 @says("The paper's two starts, which we try below, retain {} % and {} %")
@@ -420,3 +143,302 @@ def _(scene, published, dt):
         robust_projection(scene.noisy, dt, **published, start=s) for s in ("projection", "decon")
     )
     return [kept(scene.clean, result, **HIGH) for result in results]
+
+
+@says("It has removed the hum, and rebuilt the events underneath it")
+def _(clean, rescued, hum, humming):
+    assert abs(kept(hum, rescued)) < 1 and kept(clean, rescued, mask=humming) > 90
+
+
+@says("The little that is left is mostly signal, and gives a better PEF. By the fifth")
+def _(alternated, clean_slices):
+    truth, first = clean_slices[20], alternated(1, 20)
+    assert energy(first) < 0.1 * energy(truth) > 3 * energy(truth - alternated(5, 20))
+    assert abs(np.vdot(first, truth)) ** 2 > 0.5 * energy(first) * energy(truth)
+
+
+@says("The robust filter's (g) is too faint to see. f-x decon's (h) holds the events")
+def _(clean, results):
+    assert kept(clean, results["Robust"]) > 97 and kept(clean, results["f-x decon"]) < 40
+
+
+def _spoiled(kind, dips=(0.0003, 0.002), count=4, share=0.15):
+    """Yield (clean, data, dt): other lines than the page's, with light noise and bad traces."""
+    for seed, (clean, noise, dt) in enumerate(varied_lines(count, dips, traces=100)):
+        data, random = clean + 0.5 * noise, np.random.default_rng(seed)
+        bad = {"share": share, "seed": random}
+        if kind == "hum":
+            data += synthetic.power_line_noise(clean.shape, dt, peak=5, frequency=(5, 55), **bad)
+        elif kind == "reversals":
+            data[random.random(len(data)) < share] *= -1
+        else:
+            band = {"bursts": (1, 60), "swell": (2, 10)}[kind]
+            data += synthetic.erratic_noise(data.shape, dt, rms=2, band=band, periodic=False, **bad)
+        yield clean, data, dt
+
+
+def _robust(data, dt, **changes):
+    """Use the paper's settings, whose units grow as the sampling gets finer."""
+    settings = {"order": 3, "sigma": 0.012 / dt, "tradeoff": 0.0002 / dt} | changes
+    return robust_projection(data, dt, **settings, band=(1, 60), window=None)
+
+
+def _scores(kind, dips=(0.0003, 0.002), **options):
+    """Score the robust filter, the edit and the median, as ``(method, line)``."""
+    found = []
+    for clean, data, dt in _spoiled(kind, dips, **options):
+        cures = trace_edit(data, traces=31), tf_median(data, dt)
+        after = [fx_decon(cure, dt, order=10, band=(1, 60), window=None) for cure in cures]
+        found.append([snr(clean, result) for result in (_robust(data, dt), *after)])
+    return np.transpose(found)
+
+
+@rule("With loud bad traces, the robust filter beats both least-squares methods by far")
+def _():
+    shared = {"band": (1, 60), "window": None}
+    for kind in ("hum", "bursts", "swell"):
+        for clean, data, dt in _spoiled(kind, count=3):
+            rivals = [fx_decon(data, dt, order=10, prewhitening=p, **shared) for p in (0.01, 0.2)]
+            rivals += [fx_projection(data, dt, order=3, prewhitening=p, **shared) for p in (0.01, 3)]
+            assert snr(clean, _robust(data, dt)) > max(snr(clean, r) for r in rivals) + 4
+
+
+@says("A small one loses signal. On other draws of the noise that starts sooner")
+def _(clean, robust, noises, published, dt):
+    def share(seed, tradeoff):
+        settings = published | {"tradeoff": tradeoff}
+        return kept(clean, robust_projection(clean + sum(noises(seed)), dt, **settings))
+
+    assert kept(clean, robust(6, 0.01)) < 80
+    assert min(share(seed, 0.03) for seed in range(1, 5)) < share(0, 0.03) - 10
+
+
+@says("Lowering $\\sigma$ a hundredfold hardly changes the best score. Raising it to 60 spoils it")
+def _(parameters):
+    low, middle, high = (max(parameters(t, s)[1] for t in TRADEOFFS) for s in (0.06, 6, 60))
+    assert abs(low - middle) < 0.5 and high < middle - 4
+
+
+@says("what it removed (7a) shows no layers. The layers that f-x decon took show in", field=True)
+def _(stack, on_stack, added):
+    assert kept(added, on_stack["Robust"]) < 2
+    assert kept(stack.clean, on_stack["Robust"]) > 97 > 75 > kept(stack.clean, on_stack["f-x decon"])
+
+
+@says("It runs on unbroken in (8a) alone", field=True)
+def _(stack, on_stack, added, level):
+    bad = added.std(axis=1) > level
+    robust, *others = (snr(stack.clean[bad], result[bad]) for result in on_stack.values())
+    assert robust > 10 > 4 > max(others)
+
+
+@says("Near trace 100 several bad traces lie close together", field=True)
+def _(shot, on_shot, swell):
+    error = shot.clean - on_shot["Robust"]
+    assert swell[95:106].any(axis=1).sum() >= 4 and energy(error[95:106]) > 0.5 * energy(error)
+
+
+@says("The robust filter also takes a little of the steep signal", field=True)
+def _(shot, on_shot):
+    assert 80 < kept(shot.clean, on_shot["Robust"], band=(30, 60), dt=shot.dt) < 95
+
+
+@says("On hum the three are close")
+def _(contest):
+    assert np.ptp([cell(contest, "Hum", name) for name in contest.header[1:]]) < 2
+
+
+@rule("On bursts the edit beats the robust filter: these events are gentle")
+@rule("For loud traces among gentle events, try an edit first")
+def _():
+    robust, edit, _ = _scores("bursts")
+    assert (edit > robust).all()
+
+
+@rule("On reversals the robust filter beats both cures, because they look only for loudness")
+@rule("They need not be loud")
+def _():
+    robust, edit, median = _scores("reversals")
+    assert (robust > np.maximum(edit, median) + 3).all()
+    for clean, data, _ in _spoiled("reversals", count=2):  # make them loud, and the edit sees them
+        turned = np.sum(clean * data, axis=1, keepdims=True) < 0
+        assert np.array_equal(trace_edit(data), data)
+        assert snr(clean, trace_edit(np.where(turned, 5 * data, data))) > snr(clean, data) + 3
+
+
+@says("you could turn those traces back, which is better still")
+def _(clean, noisy_data, plain_decon, published, dt):
+    data = noisy_data("Reversals")
+    likeness = np.sum(data * ndimage.median_filter(data, (9, 1)), axis=1)
+    turned = plain_decon(np.sign(likeness)[:, None] * data)
+    assert snr(clean, turned) > snr(clean, robust_projection(data, dt, **published))
+
+
+@says("The edit gives way at once, when somewhere along the line half")
+def _(breakdown):
+    curves = [breakdown(share, "Hum")[1] for share in range(0, 76, 15)]
+    edit, robust = (np.diff([q[name] for q in curves]) for name in ("Edit + decon", "Robust"))
+    assert edit.min() < -10 < -5 < robust.min()
+
+
+@rule("holds out too, because few traces are bad *at any one frequency*")
+def _():
+    _, edit, median = _scores("hum", count=2, share=0.7)
+    assert (median > edit + 8).all() and median.min() > 3
+    assert _scores("bursts", count=2, share=0.7)[2].max() < 0  # take the cause away
+
+
+@rule("struggles, because these events are too steep to interpolate straight across")
+@rule("Robust projection earns its place on steep events, with noise inside their band")
+def _():
+    gentle, steep = _scores("bursts"), _scores("bursts", (0.008, 0.012))
+    assert (steep[1] < gentle[1] - 3).all()
+    assert steep[0].mean() > steep[1:].mean(axis=1).max()
+
+
+@rule("On swell the median (c) beats the paper's settings (d). On bursts the robust", field=True)
+@rule("and for swell a time-frequency median", field=True)
+def _(viking, rivals, swell_rivals, burst_rivals):
+    part = Scene.of(viking.clean[40:, 151:], viking.dt)
+    level, found = rms(part.clean), [(viking, swell_rivals), (viking, burst_rivals)]
+    for band, times in (((2, 10), 10), ((10, 60), 3)):
+        options = {"share": 0.2, "rms": times * level, "band": band, "periodic": False, "seed": 3}
+        case = part.plus(synthetic.erratic_noise(part.clean.shape, part.dt, **options))
+        found.append((case, rivals(case)))
+    scores = [{name: snr(case.clean, r) for name, r in tries.items()} for case, tries in found]
+    assert all(swell["Median"] > swell["Robust"] for swell in scores[::2])
+    assert all(q["Robust"] > max(q["Median"], q["Edit"], q["Low cut"]) for q in scores[1::2])
+    assert all(q["Automatic"] > q["Robust"] for q in scores)
+
+
+@says("The low cut (a) leaves swell at the ends of the traces", field=True)
+def _(shot, swell_rivals):
+    error = shot.clean - swell_rivals["Low cut"]
+    assert rms(np.hstack([error[:, :25], error[:, -25:]])) > 3 * rms(error[:, 100:-100])
+
+
+@says("both tools find the same streaks. The median (d) touches little else", field=True)
+def _(at_sea, calm, by_median):
+    removed = [at_sea.noisy - result for result in (by_median, calm)]
+    median, robust = (energy(part[[18, 19, 32, 40, 44]]) / energy(part) for part in removed)
+    assert median > 0.85 > 0.7 > robust > 0.5
+
+
+@rule("The neighbours, by far")
+@rule("The method needs bad traces that are scattered and unpredictable")
+def _():
+    for clean, noise, dt in varied_lines(3, (0.0003, 0.002), traces=100):
+        hum = 5 * np.sin(2 * np.pi * 30.3 * dt * np.arange(clean.shape[1]))
+        together, apart = clean + 0.5 * noise, clean + 0.5 * noise
+        together[40:50] += hum
+        apart[[5, 14, 27, 33, 46, 58, 64, 71, 85, 92]] += hum
+        assert snr(clean, _robust(together, dt)) < snr(clean, _robust(apart, dt)) - 10
+
+
+@rule("The prediction error is the noise convolved with the PEF")
+def _():
+    random = np.random.default_rng(1)
+    for count in (1, 2, 5):
+        zeros = np.exp(2j * np.pi * random.random(count))
+        signal, noise = (zeros ** np.arange(31)[:, None]).sum(axis=1), random.normal(size=31)
+        data_error, noise_error = (
+            np.convolve(values, np.poly(zeros), "valid") for values in (signal + noise, noise)
+        )
+        assert np.allclose(data_error, noise_error) and not np.allclose(data_error, noise[count:])
+
+
+@rule("A squared penalty spreads an outlier or leaves it. One that grows like the modulus removes")
+def _(filter_matrix, reweight):
+    random = np.random.default_rng(2)
+    for size in (9, 20, 41):
+        z = np.exp(2j * np.pi * random.random())
+        signal, matrix = z ** np.arange(size), filter_matrix(np.array([1, -z]), size)
+        values, normal = signal + 40j * (np.arange(size) == size // 3), matrix.conj().T @ matrix
+        for mu in np.logspace(-3, 3, 7):
+            noise = np.linalg.solve(normal + mu * np.eye(size), normal @ values)
+            assert abs(values - noise - signal).max() > 0.9
+        noise = np.zeros(size)
+        for _ in range(20):
+            noise = reweight(values, normal, noise, 0.1, 0.01)
+        assert abs(values - noise - signal).max() < 0.05
+
+
+@rule("leaves noise, and $\\sigma$ should not be far above the Gaussian noise. Both scale")
+def _():
+    for clean, data, dt in _spoiled("hum", count=3):
+        sigma, tradeoff, result = 0.012 / dt, 0.0002 / dt, _robust(data, dt)
+        assert snr(clean, _robust(data, dt, tradeoff=100 * tradeoff)) < snr(clean, result) - 2
+        assert snr(clean, _robust(data, dt, sigma=30 * sigma)) < snr(clean, result) - 2
+        scaled = _robust(50 * data, dt, sigma=50 * sigma, tradeoff=50 * tradeoff)
+        assert snr(result, scaled / 50) > 60
+
+
+@says("the error and the clean signal have a correlation of {}")
+def _(error, above_37, dt):
+    return np.corrcoef(bandpass(error, dt, low=37, order=20).ravel(), above_37.ravel())[0, 1]
+
+
+@says("two starts give {} and {} dB, short of the zero start's {} dB")
+def _(starts):
+    return [cell(starts, row[0], "λ = 0.1") for row in starts.rows[:3]]
+
+
+@says("and goes if the loop goes on. The clipped start is good at both")
+def _(starts):
+    early, patient, clipped = (cell(starts, row[0], "λ = 0.003") for row in starts.rows[2:5])
+    assert early < 4 and min(patient, clipped) > 12
+
+
+@says("On larger numbers our filter removes everything, but that is the early stop once more")
+def _(starts):
+    early, patient = (cell(starts, row[0], "λ = 0.1") for row in starts.rows[5:])
+    assert abs(early) < 0.5 and patient > 9
+
+
+COST = """
+def my_cost(values, noise, pef, sigma, tradeoff):
+    x = values - noise
+    errors = np.r_[np.convolve(x, pef, "valid"), np.convolve(x[::-1], pef.conj(), "valid")]
+    penalty = np.sum(np.hypot({sigma}, abs(noise)) - {sigma})
+    return {half} * np.vdot(errors, errors).real + {tradeoff} * penalty
+"""
+ATTEMPTS = [
+    [
+        "pulls = np.sin(np.arctan2([4, 400], 3))",
+        "pulls = [abs(e / np.sqrt(9 + e**2)) for e in (4j, 400j)]",
+        "pulls = [3 / 5, 3 / np.hypot(3, 400)]",
+        "pulls = [1 / 5, 1 / np.hypot(3, 400)]",
+    ],
+    [
+        "new_pair = np.array([6, 0.1]) / 10.24",
+        "new_pair = [6 * 50 / 512, 0.1 * (50 / 512) ** 2]",
+        "new_pair = [6 * 50 / 512, 0.1]",
+        "new_pair = [0.1 * 50 / 512, 6 * 50 / 512]",
+        "new_pair = [6, 0.1]",
+    ],
+    [
+        COST.format(sigma="sigma", tradeoff="tradeoff", half=0.5),
+        COST.format(sigma="sigma", tradeoff="tradeoff", half=1),
+        COST.format(sigma="tradeoff", tradeoff="sigma", half=0.5),
+        COST.format(sigma="sigma", tradeoff="1 / sigma", half=0.5),
+        "def my_cost(*_): return cost[0]",
+    ],
+    [
+        "def cauchy_weights(e, sigma): return 1 / (sigma * (1 + (e * e.conj()).real / sigma**2))",
+        "def cauchy_weights(e, sigma): return 2 / (sigma**2 + abs(e) ** 2)",
+        "def cauchy_weights(e, sigma): return sigma / (2 * sigma + abs(e) ** 2)",
+        "def cauchy_weights(e, sigma): return abs(e) / (sigma**2 + abs(e) ** 2)",
+        "def cauchy_weights(e, sigma): return 1 / np.sqrt(sigma**2 + abs(e) ** 2)",
+    ],
+    [
+        """
+def my_filter(data):
+    low = fxlab.bandpass(data, 0.004, high=18)
+    return data - low + fxlab.trace_edit(low, threshold=1.2)
+""",
+        "def my_filter(data): return fxlab.robust_projection(data, 0.004, band=(0, 15))",
+        "def my_filter(data): return fxlab.bandpass(data, 0.004, low=11)",
+        "def my_filter(data): return fxlab.trace_edit(data.T).T",
+        "def my_filter(data): return rough_ground(0)[0]",
+    ],
+]

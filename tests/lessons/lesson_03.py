@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from fxlab import eigenimage, rpca, snr, ssa, synthetic, trace_edit
+from fxlab import eigenimage, notch, rpca, snr, ssa, synthetic, trace_edit
 from fxlab.filters.rpca import decompose
 from fxlab.metrics import rms
 from fxlab.papers import cheng
-from tests.lessons.harness import arrays, says
+from tests.lessons.harness import arrays, rule, says
 from tests.lessons.measures import best, energy, kept
 
 MUS = [1, 3, 6, 12, 25, 50]
@@ -24,15 +24,9 @@ def _(clean, noises, as_published, with_hum, cube_of, survey, deblended):
     theirs = cheng.synthetic_cube(3)
     assert np.allclose(clean + sum(noises(3)), theirs.noisy, rtol=0, atol=1e-12)
     assert snr(cheng.as_published(theirs), as_published(theirs.noisy)) > 80
-    assert np.allclose(with_hum(cube_of("cube"), 3).noisy, cheng.field_cube(3).noisy)
+    assert np.allclose(with_hum(cube_of("cube"), 3).noisy, cheng.field_cube(3, cheng.MAINS).noisy)
     scored, result = cheng.deblending_example()
     assert np.array_equal(survey.noisy, scored.noisy) and snr(result, deblended) > 80
-
-
-@says("the slice cuts it in a point: {} points of the 900, always the same ones")
-def _(hum):
-    assert np.array_equal(hum[..., 60] != 0, hum[..., 200] != 0)
-    return np.count_nonzero(hum[..., 60])
 
 
 @says("The cut kept the outlier, and threw most of the plane wave away")
@@ -63,12 +57,6 @@ def _(one_line, line, dt):
 @says("Eigenimage filtering (b) keeps the hum")
 def _(hum, eigen):
     assert kept(hum, eigen) > 80
-
-
-@says("it reaches {} dB, more than the paper's method gets on this cube")
-def _(clean, edited, allowance):
-    assert snr(clean, edited) > max(allowance(mu, False)[1] for mu in MUS)
-    return snr(clean, edited)
 
 
 @says("There are about $10^{{}}$ ways")
@@ -106,37 +94,18 @@ def _(clean, hum, mine, library):
     return kept(clean, mine)
 
 
-@says("As printed, the algorithm does not denoise")
+@says("As printed, Algorithm 1 does not denoise")
 def _(verdicts, noises, frequency_slices, sigma):
     levels = [rms(abs(frequency_slices(noises(seed)[0])[2:40])) for seed in range(5)]
     assert round(np.mean(levels), 1) == sigma
     assert _verdict(verdicts, "All four") < -5 and _verdict(verdicts, "None") > 11
     assert all(float(score) < 1 for _, score in verdicts.rows[2:5])
-
-
-@says("**The step is harmless here**: Q changes by less than a tenth of a decibel")
-def _(verdicts):
-    assert _verdict(verdicts, "None") == _verdict(verdicts, "Only the step")
+    assert abs(_verdict(verdicts, "Only S's threshold") - _verdict(verdicts, "None")) < 1
 
 
 @says("Each of the first four is ruinous alone", false=True)
 def _(verdicts):
     assert all(float(score) < _verdict(verdicts, "None") - 3 for _, score in verdicts.rows[1:5])
-
-
-@says("amounts to solving eq. 4 with $\\mu^2$ in place of $\\mu$")
-def _(algorithm_1, split, slices):
-    printed = algorithm_1(slices[20], 3, ["step"], 2000)[0]
-    assert np.allclose(printed, split(slices[20], 9, 30**-0.5, 600)[0], atol=1e-2)
-
-
-@says(
-    "at $\\mu$ = 12 it lowers the five slices' Q from {} to {} dB, and below "
-    "$\\mu$ = 0.5 the iteration blows up"
-)
-def _(slice_score):
-    assert slice_score(0.45, ["step"], 100) < -100
-    return slice_score(12, steps=300), slice_score(12, ["step"], 300)
 
 
 @says("everything goes into $S$, and $L$ ends at zero")
@@ -146,7 +115,7 @@ def _(slices, printed_mu):
 
 
 @says(
-    "after 100 of them Q is still {} dB, which is why we took 1000. `fxlab` takes the exact turns"
+    "after 100 of them Q is still {} dB"
 )
 def _(slice_score, printed_mu, verdicts, slices, clean_slices):
     low, truth = (
@@ -158,21 +127,6 @@ def _(slice_score, printed_mu, verdicts, slices, clean_slices):
     return slice_score(printed_mu, steps=100)
 
 
-@says("and retains {} % of the signal. Its error (f) looks slight beside the hum")
-def _(clean, hum, gaussian, robust):
-    assert kept(hum, robust) < 2 and kept(gaussian, robust) > 25
-    return kept(clean, robust)
-
-
-@says(
-    "The best is $\\mu$ = {}, with {} dB. Below it Gaussian noise stays in $L$; "
-    "above it the planes are shrunk, to {} %"
-)
-def _(allowance, by_mu, clean, gaussian):
-    assert kept(gaussian, by_mu(1, False)) > 1.5 * kept(gaussian, by_mu(12, False))
-    return *best(lambda mu: allowance(mu, False)[1], MUS), kept(clean, by_mu(50, False))
-
-
 @says("here {}, which is about half the largest singular value that the noise alone would have")
 def _(sigma, gaussian, frequency_slices):
     tops = np.linalg.svdvals(frequency_slices(gaussian)[2:40])[:, 0]
@@ -180,61 +134,31 @@ def _(sigma, gaussian, frequency_slices):
     return sigma * 30**0.5
 
 
-@says("$\\mu$ = 12 gives {} dB and retains {} %: about level with the trace edit")
-def _(by_mu, clean, edited):
-    result = by_mu(12, True)
-    assert abs(snr(clean, result) - snr(clean, edited)) < 0.5
-    return snr(clean, result), kept(clean, result)
-
-
-@says(
-    "which gives {} dB. With their own defaults, the edit followed by eigenimage filtering "
-    "gives {} dB"
-)
-def _(scene, dt):
-    results = rpca(scene.noisy, dt), eigenimage(trace_edit(scene.noisy), dt)
-    return [snr(scene.clean, result) for result in results]
-
-
-@says("RPCA changes the record nearly as much, to a Q of {} dB", field=True)
+@says("RPCA changes the record nearly as much", field=True)
 def _(field, field_result, dt):
     untouched = snr(field.clean, rpca(field.clean, dt))
     assert untouched - snr(field.clean, field_result) < 1.5
     assert kept(field.noisy - field.clean, field_result - field.clean) < 2
-    return untouched
 
 
-@says("All three beat RPCA's {} dB, with {}, {} and {} dB", field=True)
-def _(field, field_result, cures):
-    scores = [snr(field.clean, result) for result in (field_result, *cures.values())]
-    assert scores[0] == min(scores)
-    return scores
-
-
-@says("The stripes stay: {} % of them is retained", field=True)
+@says("The stripes stay", field=True)
 def _(wide, wide_result):
     def stripes(cube):
         along = cube.mean(axis=0)
         return along - ndimage.uniform_filter1d(along, 7, axis=0)
 
-    return kept(stripes(wide.noisy), stripes(wide_result))
+    assert kept(stripes(wide.noisy), stripes(wide_result)) > 97
 
 
 @says(
-    "is {} % of the energy: a fine grain, and also the slanting edges at the top left", field=True
+    "is a fine grain, and also the slanting edges at the top left", field=True
 )
 def _(wide, wide_removed):
     strength = ndimage.uniform_filter(wide_removed[..., 20] ** 2, 7)
     assert strength[185:245, 5:80].max() > 5 * np.median(strength)
-    return 100 * energy(wide_removed) / energy(wide.noisy)
 
 
-@says("signal went with them: {} % is retained")
-def _(survey, deblended):
-    return kept(survey.clean, deblended)
-
-
-@says("Over the whole record {} % of the traces are hit by another shot")
+@says("over the whole record {} % of the traces are hit by another shot")
 def _(survey):
     return 100 * np.mean(abs(survey.noisy - survey.clean).max(axis=-1) > 0.05)
 
@@ -243,29 +167,6 @@ def _(survey):
 def _(survey):
     hits = abs(survey.noisy - survey.clean)[..., :500].reshape(-1, 125).max(axis=-1) > 0.05
     return 100 * hits.mean()
-
-
-@says("With equal settings, windows raise Q from {} to {} dB")
-def _(survey, remedies):
-    return [snr(survey.clean, remedies[name]) for name in ("Whole record", "Windows of 0.5 s")]
-
-
-@says("with `factor=0.3` they reach {} dB. Yet the plain median reaches {} dB")
-def _(survey, remedies, deblend):
-    results = deblend(survey.noisy, 128, 0.3), remedies["Median of 3 by 3"]
-    return [snr(survey.clean, result) for result in results]
-
-
-@says("From 17 to 100 m it falls from {} to {} dB, and RPCA only from {} to {} dB")
-def _(spreading):
-    near, far = spreading(17, 30)[1], spreading(100, 30)[1]
-    assert near["Median"] > near["RPCA"] and far["Median"] < far["RPCA"]
-    return near["Median"], far["Median"], near["RPCA"], far["RPCA"]
-
-
-@says("At 100 m RPCA stays above 10 dB up to a saving of {} %")
-def _(spreading):
-    return max(saving for saving in range(10, 91, 20) if spreading(100, saving)[1]["RPCA"] > 10)
 
 
 @says("The first two waves share their column, so they add up to one piece")
@@ -291,34 +192,15 @@ def _(split):
         assert (energy(low) > energy(matrix) / 2) == low_takes_it
 
 
-@says("misfit is about {} after one step, and about {} after a thousand")
+@says("misfit is about {} after ten steps, and about {} after a thousand")
 def _(slices, algorithm_1, printed_mu):
     data = slices[6:40:7]
-    return [energy(data - sum(algorithm_1(data, printed_mu, steps=n))) / 5 for n in (1, 1000)]
+    return [energy(data - sum(algorithm_1(data, printed_mu, steps=n))) / 5 for n in (10, 1000)]
 
 
-@says("above that stops at once, with a Q of {} dB")
-def _(slice_score, printed_mu):
-    return slice_score(printed_mu, steps=1)
-
-
-@says("so a notch and a trace edit are blind to it", field=True)
+@says("so a trace edit is blind to it", field=True)
 def _(patch, shuffled):
     assert snr(patch.clean, trace_edit(shuffled)) < snr(patch.clean, shuffled) + 0.2
-
-
-@says("RPCA (d) reaches {} dB with nothing to set. The median (c) reaches {} dB", field=True)
-def _(patch, mended, patch_by_median):
-    thresholds = [1, 1.5, 2, 2.5, 3, 4]
-    assert best(lambda t: snr(patch.clean, patch_by_median(patch.noisy, t)), thresholds)[0] == 2
-    return [snr(patch.clean, mended[name]) for name in ("RPCA", "Median")]
-
-
-@says("`fxlab.rpca` with its defaults beats the median here")
-def _(survey, remedies, dt):
-    part = np.s_[..., 192:320]  # one window, to keep the test quick
-    truth, median = survey.clean[part], remedies["Median of 3 by 3"][part]
-    assert snr(truth, rpca(survey.noisy[part], dt)) > snr(truth, median)
 
 
 @says("so RPCA removes it less well than as many scattered traces")
@@ -328,3 +210,214 @@ def _(clean, dt):
     in_line[7] += noise
     scattered[random.permutation(30), np.arange(30)] += noise
     assert snr(clean, rpca(in_line, dt)) < snr(clean, rpca(scattered, dt)) - 3
+
+
+@says("The filter (b) was told neither the dips nor which traces are bad")
+def _(clean, ruined, rescued):
+    assert snr(clean, ruined) < -15 and snr(clean, rescued) > 8
+
+
+@says("the numbers 4 and 2 alone say how large the pieces are")
+def _(by_hand, truncate, shrink_singular_values):
+    assert np.allclose(np.linalg.svdvals(by_hand), [4, 2]) and np.allclose(truncate(by_hand, 1), 2)
+    assert np.allclose(np.linalg.svdvals(shrink_singular_values(by_hand, 3)), [1, 0])
+
+
+@says("Taking $s$ = 5, 3 and 0 costs {}, {} and {}")
+def _(soft):
+    assert soft(5.0, 2) == 3
+    return [(5 - s) ** 2 / 2 + 2 * s for s in (5, 3, 0)]
+
+
+def _cubes(count=3, steepest=0.004, planes=3):
+    """Yield (clean, Gaussian noise, dt), in other sizes and with other planes than the page's."""
+    for seed in range(1, count + 1):
+        random, dt = np.random.default_rng(seed), (0.004, 0.003)[seed % 2]
+        grid = np.arange(22 + seed) - 11.0, np.arange(27 - seed) - 12.0
+        dips = random.uniform(-steepest, steepest, (planes, 2))
+        events = [(random.uniform(0.2, 0.3), tuple(dip), 1) for dip in dips]
+        clean = synthetic.linear_events(grid, round(0.5 / dt) - seed, dt, events)
+        yield clean, synthetic.random_noise(clean, snr=10, seed=random), dt
+
+
+def _loud(shape, dt, seed, share=0.05):
+    options = {"rms": 3, "band": (3, 50), "periodic": False, "seed": seed}
+    return synthetic.erratic_noise(shape, dt, share=share, **options)
+
+
+@rule("With a few loud traces RPCA beats that filter by far")
+def _():
+    for seed, (clean, noise, dt) in enumerate(_cubes()):
+        hum = synthetic.power_line_noise(clean.shape, dt, peak=3, frequency=(5, 35), seed=seed)
+        for bad in (hum, _loud(clean.shape, dt, seed)):
+            data = clean + noise + bad
+            rival = max(snr(clean, eigenimage(data, dt, rank=rank)) for rank in (None, 1, 3))
+            assert snr(clean, rpca(data, dt, refit=False)) > rival + 5
+
+
+@says("Some Gaussian noise remains in (f)")
+def _(hum, gaussian, robust):
+    assert kept(hum, robust) < 2 and kept(gaussian, robust) > 25
+
+
+@says("The best is $\\mu$ = {}. Below it Gaussian noise stays in $L$; above it the planes are")
+def _(allowance, by_mu, clean, gaussian):
+    assert kept(gaussian, by_mu(1, False)) > 1.5 * kept(gaussian, by_mu(12, False))
+    assert kept(clean, by_mu(50, False)) < 70
+    return best(lambda mu: allowance(mu, False)[1], MUS)[0]
+
+
+@says("With the refit, $\\mu$ = 12 retains {} % of the signal")
+def _(by_mu, clean):
+    return kept(clean, by_mu(12, True))
+
+
+@rule("Those of the other shots fall anywhere, because the gaps between firings are random")
+def _():
+    gather = synthetic.vsp_gather(8)
+    regular = 350 * np.arange(64).reshape(8, 8)
+    for seed in range(3):
+        firings = synthetic.firing_samples(gather.shape, 0.3, seed=seed), regular
+        likeness = []
+        for firing in firings:
+            noise = synthetic.pseudo_deblend(synthetic.blend(gather, firing), firing, 501) - gather
+            likeness.append(np.corrcoef(noise[:, 1:].ravel(), noise[:, :-1].ravel())[0, 1])
+        assert likeness[0] < 0.2 and likeness[1] > 0.8
+
+
+@says("(d) shows that some signal went with them")
+def _(survey, deblended):
+    assert 80 < kept(survey.clean, deblended) < 90
+
+
+@rule("windows (b) beat the whole record (a). They also need less shrinking")
+@rule("The noise must be sparse. Short windows help with that")
+def _(blended_survey, deblend, small_survey, remedies):
+    assert np.all(np.diff([snr(small_survey.clean, cube) for cube in remedies.values()]) > 1)
+    for seed, (saving, spacing) in enumerate([(0.2, 25), (0.3, 60), (0.4, 40)], 1):
+        case = blended_survey(17 + seed, saving, spacing, seed)
+        whole, short = (
+            [snr(case.clean, deblend(case.noisy, samples, factor)) for factor in (1.2, 0.3)]
+            for samples in (512, 128)
+        )
+        assert short[1] > short[0] > whole[0] and short[1] > max(whole) + 1
+
+
+@rule("RPCA beats the notch, because hum that does not fit the trace a whole number", field=True)
+@rule("But the edit beats both: these bad traces are loud", field=True)
+def _(field, dt):
+    clean = field.clean
+    for seed, hertz in enumerate((50, 50.1, 49.8, 59.7)):  # the first does fit: no cause
+        hum = synthetic.power_line_noise(clean.shape, dt, frequency=hertz, seed=seed)
+        data = clean + synthetic.scale_to_snr(hum, clean, -4.7)
+        notched = max(snr(clean, notch(data, dt, frequency=hertz, width=w)) for w in (0, 2, 4, 8))
+        robust = snr(clean, rpca(data, dt))
+        assert (robust > notched) == (hertz != 50)
+        assert snr(clean, trace_edit(data)) > max(robust, notched)
+
+
+@says("On such gentle layers they are about level", field=True)
+def _(patch, mended):
+    median, robust = (snr(patch.clean, mended[name]) for name in ("Median", "RPCA"))
+    assert abs(median - robust) < 1.5 and robust > snr(patch.clean, patch.noisy) + 5
+
+
+@rule("With the true velocity, NMO and a median beat RPCA at every spacing")
+@rule("An edit or a median is much cheaper, and often better, if the events are gentle or can be")
+def _(blended_survey, deblend, along_moveout):
+    for seed, spacing in enumerate((17, 55, 100), 1):
+        case = blended_survey(20 + seed, spacing=spacing, seed=seed)
+        robust = snr(case.clean, deblend(case.noisy, 128, 0.3))
+        assert snr(case.clean, along_moveout(case.noisy, spacing, 2500)) > robust + 2
+
+
+@says("With 1900 m/s, RPCA leads at the widest spacing")
+def _(spreading):
+    near, far = spreading(17, 1900)[1], spreading(100, 1900)[1]
+    assert max(far, key=far.get) == "RPCA" and near["Median"] > far["Median"] + 20
+
+
+@rule("$k$ plane waves make a matrix of rank at most $k$")
+def _():
+    for planes in (1, 2, 5):
+        for clean, _, _ in _cubes(2, steepest=0.003, planes=planes):
+            values = np.linalg.svdvals(np.fft.rfft(clean)[..., 11])
+            assert values[planes] < 1e-4 * values[0]
+
+
+@rule("They shrink the signal, and a refit undoes most of that")
+def _():
+    for seed, (clean, noise, dt) in enumerate(_cubes()):
+        data = clean + 2 * noise + _loud(clean.shape, dt, seed)
+        shrunk, refitted = (100 - kept(clean, rpca(data, dt, refit=r)) for r in (False, True))
+        assert shrunk > 3 and refitted < shrunk / 2
+
+
+@rule("RPCA needs neither loud noise nor a velocity")
+@rule("stripes that cover the whole map stay")
+def _():
+    for seed, (clean, noise, dt) in enumerate(_cubes(steepest=0.008)):
+        random = np.random.default_rng(seed)
+        data = (clean + noise) * np.where(random.random((*clean.shape[:2], 1)) < 0.1, -1, 1)
+        assert snr(clean, rpca(data, dt)) > snr(clean, data) + 8
+        stripes = 0.2 * random.standard_normal(clean.shape[1:]) + 0 * clean
+        assert kept(stripes, rpca(clean + noise + stripes, dt) - clean) > 90
+
+
+@says("**Equations 5 to 7 are right.**")
+def _(algorithm_1, split, slices):
+    for mu, steps in ((0.6, 2500), (12, 3000)):
+        theirs = algorithm_1(slices[20], mu, steps=steps)[0]
+        ours = decompose(slices[[20]], mu, None, False, 2000, 1e-7).low_rank[0]
+        assert energy(theirs - ours) < 1e-4 * energy(ours)
+
+
+COST = """
+def cost(data, low, sparse, mu, sparsity):
+    misfit = np.linalg.norm(data - low - sparse, "fro") ** 2 / (2 * {mu})
+    return misfit + {sparsity} * np.abs(sparse).sum() + {nuclear}
+"""
+NUCLEAR = "np.linalg.norm(low, 'nuc')"
+ATTEMPTS = [
+    [
+        "shrunk_values = soft(np.array([6 + 8j, -3, 1 - 1j]), 2)",
+        "shrunk_values = [4 + 6j, -1, 0]",
+        "shrunk_values = [8, 1, 0]",
+        "shrunk_values = [6 + 8j, -3, 0]",
+    ],
+    ["ranks = np.array([3, 3 + 1])", "ranks = [4, 5]", "ranks = [4, 3]", "ranks = [3, 30]"],
+    [
+        COST.format(mu="mu", sparsity="sparsity", nuclear=NUCLEAR),
+        COST.format(mu="mu", sparsity="sparsity", nuclear="abs(np.linalg.eigvals(low)).sum()"),
+        COST.format(mu="mu", sparsity="sparsity", nuclear="np.linalg.norm(low)"),
+        COST.format(mu="sparsity", sparsity="mu", nuclear=NUCLEAR),
+        COST.format(mu="mu", sparsity="1 / mu", nuclear=NUCLEAR),
+    ],
+    [
+        """
+def complete(matrix, known, rank):  # alternating least squares
+    right = np.random.default_rng(0).normal(size=(rank, matrix.shape[1]))
+    for _ in range(100):
+        left = np.array([np.linalg.lstsq(right.T[k], m[k])[0] for m, k in zip(matrix, known)])
+        right = np.array([np.linalg.lstsq(left[k], m[k])[0] for m, k in zip(matrix.T, known.T)]).T
+    return left @ right
+""",
+        "def complete(matrix, known, rank): return truncate(matrix, rank)",
+        "def complete(m, known, rank): return np.where(known, m, truncate(m, rank))",
+        "def complete(m, known, rank): return np.where(known, truncate(m, rank), m)",
+        "def complete(m, known, rank): return np.where(known, m, np.diag(m.max(axis=1)))",
+    ],
+    [
+        """
+def my_filter(data, firing):
+    estimate = deblend(data, 128, factor=0.5)
+    for _ in range(3):
+        noise = synthetic.pseudo_deblend(synthetic.blend(estimate, firing), firing, 501) - estimate
+        estimate = deblend(data - noise, 64, factor=0.2)
+    return estimate
+""",
+        "def my_filter(data, firing): return deblend(data, 128, factor=0.3)",
+        "def my_filter(d, t): return synthetic.pseudo_deblend(synthetic.blend(d, t.T), t, 501)",
+        "def my_filter(data, firing): return new_survey(0)[0]",
+    ],
+]

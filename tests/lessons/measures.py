@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fxlab import synthetic
 from fxlab.metrics import retained
 
 
@@ -31,3 +32,23 @@ def share_removed(data, result, band, dt):
     inside = (hertz >= band[0]) & (hertz <= band[1])
     removed, whole = (energy(np.fft.rfft(part)[..., inside]) for part in (data - result, data))
     return 100 * removed / whole
+
+
+def varied_lines(count, dips=(-0.008, 0.008), events=3, traces=60):
+    """Yield (clean, noise of equal energy, dt), unlike the pages' examples and off the FFT's grid.
+
+    The sizes, intervals, wavelets, times and `dips` (s per trace) all change from one to the next.
+    """
+    for seed in range(1, count + 1):
+        random, dt = np.random.default_rng(seed), (0.004, 0.002)[seed % 2]
+        x = np.arange(traces - seed % 3) - traces / 2
+        clean = sum(
+            synthetic.event(
+                middle + random.choice([-1, 1]) * random.uniform(*dips) * x,
+                round(1 / dt) - seed,
+                dt,
+                frequency=random.uniform(17, 25),
+            )
+            for middle in random.uniform(0.3, 0.7, events)
+        )
+        yield clean, synthetic.random_noise(clean, snr=0, seed=random), dt

@@ -10,6 +10,7 @@ from tests.lessons import harness
 
 GUARDED = [path for path in lessons.find() if harness.guards(path)]
 each_lesson = pytest.mark.parametrize("path", GUARDED, ids=lambda path: path.stem)
+with_rules = pytest.mark.parametrize("path", GUARDED[:4], ids=lambda path: path.stem)
 QUESTIONS = r"^\*\*Try:\*\*.*|^### Exercise.*\n\n.*|^<details><summary>Hint(?s:.*?)</details>"
 
 
@@ -24,6 +25,42 @@ def unguarded(path):
         for claim in claims
         if not any(start < claim.end() and claim.start() < end for start, end in spans + questions)
     ]
+
+
+def main_path(path):
+    return re.split(r"(?m)^## Appendix", harness.prose(path))[0]
+
+
+def untried(path):
+    """List the take-aways, causes and contests that no guard tries off the page."""
+    text = main_path(path)
+    rules = [guard for guard in harness.guards(path) if guard.general]
+    spans = [match.span() for guard in rules for match in guard.find(text)]
+    spans += [match.span() for match in re.finditer(QUESTIONS, text, re.M)]
+    take_aways = re.compile(r"(?m)^- .*").finditer(text, text.index("## What to take away"))
+    sentences = re.finditer(r"[^.\n]*\b(because|beats?|wins?)\b[^.\n]*", text)
+    return [
+        claim[0]
+        for claim in (*take_aways, *sentences)
+        if not any(start < claim.end() and claim.start() < end for start, end in spans)
+    ]
+
+
+@with_rules
+def test_every_general_statement_is_tried_off_the_page(path):
+    assert untried(path) == []
+
+
+@with_rules
+def test_the_main_path_holds_few_figures(path):
+    assert len(re.findall(r"\d (dB|%)", main_path(path))) <= 30
+
+
+@with_rules
+def test_every_check_meets_right_and_wrong_answers(path):
+    checks = lessons.tagged(nbformat.read(path, 4), "check")
+    assert [len(tries) >= 4 for tries in harness.attempts(path)] == [True] * len(checks)
+    assert "check_filter(" in checks[-1].source
 
 
 def test_every_lesson_is_guarded():
