@@ -45,7 +45,7 @@ def _(stacking, correct_moveout, gather):
     return best(lambda v: stacking(v, -5)[1], range(1600, 2401, 50))[0]
 
 
-@says("In the box the layers step at a **fault**", field=True)
+@says("In (b) the layers step at a **fault**", field=True)
 def _(line):
     part = line.noisy[:, 110:140]  # 2.44 to 2.56 s
     part = part / np.linalg.norm(part, axis=1, keepdims=True)
@@ -79,10 +79,10 @@ def _(gather, random, erratic, roll, multiple, dt):
     assert share(roll, np.s_[:, hertz < 16]) > 0.95
 
 
-@says("18 and 19 are erratic noise", field=True)
+@says("18 and 19 is swell, and traces 32, 40 and 44 have finer streaks", field=True)
 def _(at_sea):
     low = np.linalg.norm(bandpass(at_sea.noisy, at_sea.dt, high=18), axis=1)
-    assert (low[[18, 19]] > 2 * np.median(low)).all()
+    assert (low[[18, 19, 32, 40, 44]] > 2 * np.median(low)).all()
 
 
 @says("the source is at trace 22, and the steep cone below it is ground roll", field=True)
@@ -206,13 +206,19 @@ def _():
         assert abs((error + 0.5) % 1 - 0.5).max() < 0.01
 
 
-@rule("weakens random noise, but it spreads erratic noise, and keeps coherent noise that lines up")
+@rule("weakens noise that differs from trace to trace, and keeps coherent noise that lines up")
 def _():
     for seed, (flat, noise, _) in enumerate(varied_lines(5, dips=(0, 0.0003))):
         erratic = synthetic.erratic_noise(flat.shape, share=0.05, seed=seed)
         mixed = [ndimage.uniform_filter1d(part, 5, axis=0) for part in (noise, erratic, flat)]
-        assert energy(mixed[0]) < 0.25 * energy(noise) and kept(flat, mixed[2]) > 95
-        assert np.sum(mixed[1].std(axis=1) > 0.1) > 2 * erratic.any(axis=1).sum()
+        assert energy(mixed[0]) < 0.25 * energy(noise) and energy(mixed[1]) < 0.4 * energy(erratic)
+        assert kept(flat, mixed[2]) > 95
+
+
+@says("A band-pass reaches about {}; reach 12")
+def _(new_gather, dt):
+    draws = map(new_gather, range(5))
+    return np.mean([snr(c, bandpass(d, dt, low=9, high=33, order=3)) for c, d, _ in draws])
 
 
 @rule("Each alone can be fooled")
@@ -250,6 +256,8 @@ ATTEMPTS = [
         DIP.format("k / f"),
         DIP.format("-f / k"),
         DIP.format("abs(k / f)"),
+        DIP.format("-k / 20"),
+        DIP.format("-k / f * 0.004 / dt"),
         "def dip_of(data, dt): return 0.006",
     ],
     [

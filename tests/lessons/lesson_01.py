@@ -154,7 +154,7 @@ def _(events, clean, dt):
     assert all(87 < kept(event, mean) < 93 for event in events)
 
 
-@says("well above the number of events: here it is {}")
+@says("At 0 dB the best order is {}, well above the number of events")
 def _(by_order):
     return best(lambda order: by_order(order, 0)[1], [1, 2, 3, 4, 6, 8, 10, 14, 20, 28])[0]
 
@@ -179,7 +179,7 @@ def _(breaking):
     assert copied[np.r_[66:70, 71:75]].min() > 2 * copied[np.r_[60:65, 76:81]].max()
 
 
-@says("A short filter is best: a window here holds few dips", field=True)
+@says("a short filter is best: a window here holds few dips", field=True)
 def _(on_field):
     for level in (-10, 0, 20):
         assert best(lambda p, q=level: on_field(p, q, 0.01)[1], [1, 2, 3, 4, 6, 10])[0] <= 4
@@ -242,6 +242,13 @@ def _():
         assert score(0, 40, bad=10) < score(0, 40) - 2
 
 
+@says("A still steeper one loses more, as it soon leaves each short time window")
+def _(traces, dt):
+    roll = synthetic.slow_noise(25.0 * traces, 2000, dt, velocity=200)
+    windowed, whole = (kept(roll, fx_decon(roll, dt, window=size)) for size in ("auto", None))
+    assert windowed < 80 and whole > 95
+
+
 EXTEND = """
 def extend(values, order, count):
     coefficients = fit(values, order, {prewhitening})
@@ -280,6 +287,7 @@ def extend(values, order, count):
     [
         "def my_filter(data): return fxlab.ssa(data, dt, band=(0, 50), window=(60, 128))",
         "def my_filter(data): return my_decon(data, 8)",
+        "def my_filter(data): return fxlab.fx_decon(data, dt)",
         "def my_filter(data): return fxlab.fx_decon(data.T, dt).T",
         "def my_filter(data): return clean + 1e-6",
         "def my_filter(data): return new_section(0)[0]",

@@ -3,7 +3,17 @@
 import numpy as np
 from scipy import ndimage
 
-from fxlab import Scene, bandpass, fx_decon, fx_projection, robust_projection, snr, synthetic, tf_median, trace_edit
+from fxlab import (
+    Scene,
+    bandpass,
+    fx_decon,
+    fx_projection,
+    robust_projection,
+    snr,
+    synthetic,
+    tf_median,
+    trace_edit,
+)
 from fxlab.filters.robust import LADDER
 from fxlab.metrics import rms
 from fxlab.papers import chen_sacchi
@@ -157,7 +167,7 @@ def _(alternated, clean_slices):
     assert abs(np.vdot(first, truth)) ** 2 > 0.5 * energy(first) * energy(truth)
 
 
-@says("The robust filter's (g) is too faint to see. f-x decon's (h) holds the events")
+@says("The robust filter's (g) is only a faint ripple. f-x decon's (h) holds the events")
 def _(clean, results):
     assert kept(clean, results["Robust"]) > 97 and kept(clean, results["f-x decon"]) < 40
 
@@ -199,7 +209,9 @@ def _():
     for kind in ("hum", "bursts", "swell"):
         for clean, data, dt in _spoiled(kind, count=3):
             rivals = [fx_decon(data, dt, order=10, prewhitening=p, **shared) for p in (0.01, 0.2)]
-            rivals += [fx_projection(data, dt, order=3, prewhitening=p, **shared) for p in (0.01, 3)]
+            rivals += [
+                fx_projection(data, dt, order=3, prewhitening=p, **shared) for p in (0.01, 3)
+            ]
             assert snr(clean, _robust(data, dt)) > max(snr(clean, r) for r in rivals) + 4
 
 
@@ -222,7 +234,9 @@ def _(parameters):
 @says("what it removed (7a) shows no layers. The layers that f-x decon took show in", field=True)
 def _(stack, on_stack, added):
     assert kept(added, on_stack["Robust"]) < 2
-    assert kept(stack.clean, on_stack["Robust"]) > 97 > 75 > kept(stack.clean, on_stack["f-x decon"])
+    assert (
+        kept(stack.clean, on_stack["Robust"]) > 97 > 75 > kept(stack.clean, on_stack["f-x decon"])
+    )
 
 
 @says("It runs on unbroken in (8a) alone", field=True)
@@ -243,20 +257,24 @@ def _(shot, on_shot):
     assert 80 < kept(shot.clean, on_shot["Robust"], band=(30, 60), dt=shot.dt) < 95
 
 
-@says("On hum the three are close")
+@says("On hum the first three are close")
 def _(contest):
-    assert np.ptp([cell(contest, "Hum", name) for name in contest.header[1:]]) < 2
+    assert np.ptp([cell(contest, "Hum", name) for name in contest.header[1:4]]) < 2
 
 
-@rule("On bursts the edit beats the robust filter: these events are gentle")
-@rule("For loud traces among gentle events, try an edit first")
+@rule("On bursts the edit beats the paper's settings, though settings chosen from the data")
+@rule("For loud traces, try an edit first")
 def _():
     robust, edit, _ = _scores("bursts")
-    assert (edit > robust).all()
+    automatic = [
+        snr(clean, robust_projection(data, dt, band=(1, 60), window=None))
+        for clean, data, dt in _spoiled("bursts")
+    ]
+    assert (edit > robust).all() and np.mean(automatic) > edit.mean() - 0.5
 
 
 @rule("On reversals the robust filter beats both cures, because they look only for loudness")
-@rule("They need not be loud")
+@rule("It need not be loud")
 def _():
     robust, edit, median = _scores("reversals")
     assert (robust > np.maximum(edit, median) + 3).all()
@@ -289,15 +307,12 @@ def _():
 
 
 @rule("struggles, because these events are too steep to interpolate straight across")
-@rule("Robust projection earns its place on steep events, with noise inside their band")
 def _():
     gentle, steep = _scores("bursts"), _scores("bursts", (0.008, 0.012))
     assert (steep[1] < gentle[1] - 3).all()
-    assert steep[0].mean() > steep[1:].mean(axis=1).max()
 
 
-@rule("On swell the median (c) beats the paper's settings (d). On bursts the robust", field=True)
-@rule("and for swell a time-frequency median", field=True)
+@rule("On swell the median beats the paper's settings. Choosing from the data helps", field=True)
 def _(viking, rivals, swell_rivals, burst_rivals):
     part = Scene.of(viking.clean[40:, 151:], viking.dt)
     level, found = rms(part.clean), [(viking, swell_rivals), (viking, burst_rivals)]
@@ -307,11 +322,12 @@ def _(viking, rivals, swell_rivals, burst_rivals):
         found.append((case, rivals(case)))
     scores = [{name: snr(case.clean, r) for name, r in tries.items()} for case, tries in found]
     assert all(swell["Median"] > swell["Robust"] for swell in scores[::2])
-    assert all(q["Robust"] > max(q["Median"], q["Edit"], q["Low cut"]) for q in scores[1::2])
+    assert all(q["Flatten, edit"] > max(q["Edit"], q["Robust"] - 1.5) for q in scores)
+    assert all(bursts["Low cut"] < 0 for bursts in scores[1::2])
     assert all(q["Automatic"] > q["Robust"] for q in scores)
 
 
-@says("The low cut (a) leaves swell at the ends of the traces", field=True)
+@says("and leaves some at the ends of the traces", field=True)
 def _(shot, swell_rivals):
     error = shot.clean - swell_rivals["Low cut"]
     assert rms(np.hstack([error[:, :25], error[:, -25:]])) > 3 * rms(error[:, 100:-100])
@@ -325,7 +341,7 @@ def _(at_sea, calm, by_median):
 
 
 @rule("The neighbours, by far")
-@rule("The method needs bad traces that are scattered and unpredictable")
+@rule("The method needs noise that the neighbours cannot predict")
 def _():
     for clean, noise, dt in varied_lines(3, (0.0003, 0.002), traces=100):
         hum = 5 * np.sin(2 * np.pi * 30.3 * dt * np.arange(clean.shape[1]))
@@ -404,13 +420,14 @@ def my_cost(values, noise, pef, sigma, tradeoff):
 """
 ATTEMPTS = [
     [
-        "pulls = np.sin(np.arctan2([4, 400], 3))",
-        "pulls = [abs(e / np.sqrt(9 + e**2)) for e in (4j, 400j)]",
-        "pulls = [3 / 5, 3 / np.hypot(3, 400)]",
-        "pulls = [1 / 5, 1 / np.hypot(3, 400)]",
+        "pulls = np.sin(np.arctan2([4, 40], 3))",
+        "pulls = [abs(e / np.sqrt(9 + e**2)) for e in (4j, 40j)]",
+        "pulls = [3 / 5, 3 / np.hypot(3, 40)]",
+        "pulls = [1 / 5, 1 / np.hypot(3, 40)]",
     ],
     [
-        "new_pair = np.array([6, 0.1]) / 10.24",
+        "new_pair = [0.59, 0.0098]",
+        "new_pair = [0.5859375, 0.0093]",
         "new_pair = [6 * 50 / 512, 0.1 * (50 / 512) ** 2]",
         "new_pair = [6 * 50 / 512, 0.1]",
         "new_pair = [0.1 * 50 / 512, 6 * 50 / 512]",

@@ -35,7 +35,7 @@ def _(small, spoiled, truncate):
     assert result[1, 3] > 25 and kept(small, result, mask=elsewhere) < 50
 
 
-@says("SSA gains {} dB here. Unlike f-x decon it does not shrink what it keeps")
+@says("SSA gains {} dB here.")
 def _(one_line, line, line_result, same):
     assert np.allclose(line_result, same, atol=1e-5)
     truth = one_line.clean
@@ -54,7 +54,7 @@ def _(one_line, line, dt):
     return snr(one_line.clean, ssa(data, dt, rank=3, window=None, nfft=251))
 
 
-@says("Eigenimage filtering (b) keeps the hum")
+@says("Eigenimage filtering (c) keeps the hum")
 def _(hum, eigen):
     assert kept(hum, eigen) > 80
 
@@ -114,9 +114,7 @@ def _(slices, printed_mu):
     assert abs(low).max() < 1e-3
 
 
-@says(
-    "after 100 of them Q is still {} dB"
-)
+@says("after 100 of them Q is still {} dB")
 def _(slice_score, printed_mu, verdicts, slices, clean_slices):
     low, truth = (
         decompose(slices[6:40:7], printed_mu, None, False, 1000, 1e-5)[0],
@@ -150,9 +148,7 @@ def _(wide, wide_result):
     assert kept(stripes(wide.noisy), stripes(wide_result)) > 97
 
 
-@says(
-    "is a fine grain, and also the slanting edges at the top left", field=True
-)
+@says("is a fine grain, and also the slanting edges at the top left", field=True)
 def _(wide, wide_removed):
     strength = ndimage.uniform_filter(wide_removed[..., 20] ** 2, 7)
     assert strength[185:245, 5:80].max() > 5 * np.median(strength)
@@ -303,23 +299,30 @@ def _(blended_survey, deblend, small_survey, remedies):
         assert short[1] > short[0] > whole[0] and short[1] > max(whole) + 1
 
 
-@rule("RPCA beats the notch, because hum that does not fit the trace a whole number", field=True)
-@rule("But the edit beats both: these bad traces are loud", field=True)
+@rule("because hum that does not fit a trace a whole number of times spreads", field=True)
+@rule("The fit and the edit both beat RPCA here", field=True)
 def _(field, dt):
-    clean = field.clean
+    clean, notched = field.clean, []
     for seed, hertz in enumerate((50, 50.1, 49.8, 59.7)):  # the first does fit: no cause
         hum = synthetic.power_line_noise(clean.shape, dt, frequency=hertz, seed=seed)
         data = clean + synthetic.scale_to_snr(hum, clean, -4.7)
-        notched = max(snr(clean, notch(data, dt, frequency=hertz, width=w)) for w in (0, 2, 4, 8))
-        robust = snr(clean, rpca(data, dt))
-        assert (robust > notched) == (hertz != 50)
-        assert snr(clean, trace_edit(data)) > max(robust, notched)
+        notches = [notch(data, dt, frequency=hertz, width=width) for width in (0, 2, 4, 8)]
+        notched.append(max(snr(clean, result) for result in notches))
+        angle = 2 * np.pi * hertz * dt * np.arange(clean.shape[-1])
+        waves = np.array([np.cos(angle), np.sin(angle)])
+        rivals = data - data @ np.linalg.pinv(waves) @ waves, trace_edit(data)
+        assert min(snr(clean, result) for result in rivals) > snr(clean, rpca(data, dt))
+    assert notched[0] > max(notched[1:]) + 5
 
 
-@says("On such gentle layers they are about level", field=True)
-def _(patch, mended):
-    median, robust = (snr(patch.clean, mended[name]) for name in ("Median", "RPCA"))
-    assert abs(median - robust) < 1.5 and robust > snr(patch.clean, patch.noisy) + 5
+@rule("On such gentle layers the median does a little better", field=True)
+def _(wide, patch, mended, patch_by_median, dt):
+    assert snr(patch.clean, mended["Median"]) > snr(patch.clean, mended["RPCA"])
+    for seed, (y, x) in enumerate([(0, 0), (50, 50), (160, 90)]):
+        clean, random = wide.clean[y : y + 49, x : x + 51], np.random.default_rng(seed)
+        moved, data = random.random(clean.shape[:2]) < 0.1, clean.copy()
+        data[moved] = random.permutation(data[moved])
+        assert 0 < snr(clean, patch_by_median(data, 2)) - snr(clean, rpca(data, dt)) < 5
 
 
 @rule("With the true velocity, NMO and a median beat RPCA at every spacing")
@@ -403,6 +406,13 @@ def complete(matrix, known, rank):  # alternating least squares
     return left @ right
 """,
         "def complete(matrix, known, rank): return truncate(matrix, rank)",
+        """
+def complete(matrix, known, rank):
+    guess = matrix
+    for _ in range(300):
+        guess = np.where(known, matrix, truncate(guess, rank + 1))
+    return guess
+""",
         "def complete(m, known, rank): return np.where(known, m, truncate(m, rank))",
         "def complete(m, known, rank): return np.where(known, truncate(m, rank), m)",
         "def complete(m, known, rank): return np.where(known, m, np.diag(m.max(axis=1)))",
