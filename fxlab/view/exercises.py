@@ -12,7 +12,7 @@ import numpy as np
 from fxlab.metrics import snr
 
 UNSOLVED = "Not solved yet: fill in the cell above, then run both cells."
-DRAWS = 3  # on which an open task is scored
+DRAWS = 6  # on which an open task is scored
 RANDOM = np.random.default_rng()  # unseeded, so that nobody can know the draws beforehand
 
 
@@ -107,7 +107,7 @@ def check_filter(
         return Verdict(
             True, f"On fresh data you reached {score:.1f} dB; the goal was {at_least:g}."
         )
-    advice = " Does your function use only its arguments?" if score < 0 else ""
+    advice = " That is worse than zeros: try it on one draw, and look." if score < 0 else ""
     return Verdict(
         False, f"On fresh data you reached {score:.1f} dB, short of {at_least:g}.{advice}"
     )

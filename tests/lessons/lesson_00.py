@@ -133,7 +133,7 @@ def _(gather, random):
     return snr(gather, 0 * gather), 100 * retained(gather, gather / 2), retained(gather, 0 * random)
 
 
-@says("has brought back the deeper layers, and their arch", field=True)
+@says("has brought out many weaker ones", field=True)
 def _(line, dt):
     below = np.s_[:, 150:]
     for seed in range(3):
@@ -177,7 +177,7 @@ def _(dt):
         assert flat.min() > 0.99 * flat.max() and peaked.min() < 0.1 * peaked.max()
 
 
-@rule("With more noise the best cut-off is lower")
+@rule("With more noise the best cut-off tends to be lower")
 def _():
     for clean, noise, dt in varied_lines(4, traces=20):
 
@@ -218,7 +218,7 @@ def _():
 @says("A band-pass reaches about {}; reach 12")
 def _(new_gather, dt):
     draws = map(new_gather, range(5))
-    return np.mean([snr(c, bandpass(d, dt, low=9, high=33, order=3)) for c, d, _ in draws])
+    return np.mean([snr(c, bandpass(d, dt, low=6, high=36)) for c, d, _ in draws])
 
 
 @rule("Each alone can be fooled")

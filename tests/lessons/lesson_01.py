@@ -82,7 +82,7 @@ def _(on_field, part):
     return [kept(part.clean, arrays(on_field(4, 0, beta)[0])[1]) for beta in (0.01, 3)]
 
 
-@says("The filter removes {} % of the energy", field=True)
+@says("What went (c) holds {} % of the energy", field=True)
 def _(shallow, shallow_result):
     return 100 * energy(shallow.noisy - shallow_result) / energy(shallow.noisy)
 

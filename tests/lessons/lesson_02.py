@@ -288,6 +288,8 @@ def _():
 def _(clean, noisy_data, plain_decon, published, dt):
     data = noisy_data("Reversals")
     likeness = np.sum(data * ndimage.median_filter(data, (9, 1)), axis=1)
+    across = plain_decon(ndimage.median_filter(data, (5, 1)))
+    assert snr(clean, across) > snr(clean, plain_decon(trace_edit(data))) + 3
     turned = plain_decon(np.sign(likeness)[:, None] * data)
     assert snr(clean, turned) > snr(clean, robust_projection(data, dt, **published))
 
@@ -322,7 +324,7 @@ def _(viking, rivals, swell_rivals, burst_rivals):
         found.append((case, rivals(case)))
     scores = [{name: snr(case.clean, r) for name, r in tries.items()} for case, tries in found]
     assert all(swell["Median"] > swell["Robust"] for swell in scores[::2])
-    assert all(q["Flatten, edit"] > max(q["Edit"], q["Robust"] - 1.5) for q in scores)
+    assert all(q["Flattened"] > max(q["Edit"], q["Robust"] - 1.5) for q in scores)
     assert all(bursts["Low cut"] < 0 for bursts in scores[1::2])
     assert all(q["Automatic"] > q["Robust"] for q in scores)
 

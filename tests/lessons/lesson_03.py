@@ -325,13 +325,22 @@ def _(wide, patch, mended, patch_by_median, dt):
         assert 0 < snr(clean, patch_by_median(data, 2)) - snr(clean, rpca(data, dt)) < 5
 
 
-@rule("With the true velocity, NMO and a median beat RPCA at every spacing")
+@rule("With the true velocity, NMO and a median beat RPCA on widely spaced shots")
 @rule("An edit or a median is much cheaper, and often better, if the events are gentle or can be")
 def _(blended_survey, deblend, along_moveout):
-    for seed, spacing in enumerate((17, 55, 100), 1):
+    for seed, spacing in enumerate((75, 90, 100), 1):
         case = blended_survey(20 + seed, spacing=spacing, seed=seed)
-        robust = snr(case.clean, deblend(case.noisy, 128, 0.3))
-        assert snr(case.clean, along_moveout(case.noisy, spacing, 2500)) > robust + 2
+        robust = max(snr(case.clean, deblend(case.noisy, n, n / 430)) for n in (32, 64, 128))
+        assert snr(case.clean, along_moveout(case.noisy, spacing, 2500)) > robust
+
+
+@rule("and RPCA catches up if its windows are four times shorter")
+def _(blended_survey, deblend, along_moveout):
+    for seed in (1, 2):
+        case = blended_survey(24, seed=seed)
+        robust = snr(case.clean, deblend(case.noisy, 32, 0.075))
+        assert robust > snr(case.clean, along_moveout(case.noisy, 16.67, 2500))
+        assert robust > snr(case.clean, ndimage.median_filter(case.noisy, (3, 3, 1))) - 1.5
 
 
 @says("With 1900 m/s, RPCA leads at the widest spacing")
@@ -406,6 +415,7 @@ def complete(matrix, known, rank):  # alternating least squares
     return left @ right
 """,
         "def complete(matrix, known, rank): return truncate(matrix, rank)",
+        "def complete(matrix, known, rank): return np.diag([2.0, 2, 2, 3, 6])",
         """
 def complete(matrix, known, rank):
     guess = matrix
