@@ -89,14 +89,14 @@ def denoise(
 
 
 def _denoise(
-    data: np.ndarray,
+    recorded: np.ndarray,
     dt: float,
     stretch: float,
     muted: np.ndarray,
     quiet: tuple[float, float] | None,
 ) -> np.ndarray:
     """Filter a slab of whole traces. What is called coarse is sampled at the record's own scale."""
-    data, samples = steady.without_offsets(data, ~muted), data.shape[-1]
+    data, samples = steady.without_offsets(recorded, ~muted), recorded.shape[-1]
     coarse = scale.resampled(data, round(samples / stretch))
     step = samples / coarse.shape[-1]
     coarse_muted = muted[..., (step * (np.arange(coarse.shape[-1]) + 0.5)).astype(int)]
@@ -118,7 +118,7 @@ def _denoise(
         span = slice(round(quiet[0] / (dt * step)), round(quiet[1] / (dt * step)))
         change = _by_recorded_noise(calm, scale.resampled(result, calm.shape[-1]), span)
         result += scale.resampled(change, samples)
-    return _no_louder(result * ~muted, data)
+    return _no_louder(result * ~muted, recorded)
 
 
 def _lines(data: np.ndarray) -> Iterator[tuple]:

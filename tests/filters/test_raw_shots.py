@@ -69,6 +69,12 @@ def test_a_recorded_shot_is_kept_with_few_channels(name, channels):
     assert snr(data, denoise(data, 0.00025)) > 20
 
 
+def test_a_channel_that_holds_only_a_constant_does_not_grow():
+    data = section(40, 128)[1]
+    data[7] = 0.001
+    assert trace_rms(denoise(data, DT))[7] <= 0.0010001
+
+
 def test_a_recorders_constant_offsets_go_and_do_no_harm():
     clean, data, dt = shot()
     offsets = 20 * np.random.default_rng(0).standard_normal((24, 1))

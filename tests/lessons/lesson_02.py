@@ -413,6 +413,39 @@ def _(starts):
     assert abs(early) < 0.5 and patient > 9
 
 
+@says("the robust score of Fig. 3 falls from {} to {} dB, over five draws")
+def _(clean, noises, published, dt):
+    def score(seed, top):
+        return snr(clean, robust_projection(clean + sum(noises(seed, top=top)), dt, **published))
+
+    return [np.mean([score(seed, top) for seed in range(5)]) for top in (200, 60)]
+
+
+@says("on one of the five draws bad traces crowd together and mask one another")
+def _(clean, noises):
+    for traces, masked in ((21, 1), (31, 0)):
+        edits = [trace_edit(clean + sum(noises(seed)), traces=traces) for seed in range(5)]
+        assert sum(edit.std(axis=1).max() > 1 for edit in edits) == masked
+
+
+@says("f-x decon score {} dB, against the robust filter's {} dB", field=True)
+def _(stack, on_stack):
+    rival = fx_decon(trace_edit(stack.noisy), stack.dt)
+    return snr(stack.clean, rival), snr(stack.clean, on_stack["Robust"])
+
+
+@says("below 10 Hz, the robust filter retains {} %", field=True)
+def _(shot, on_shot):
+    return kept(shot.clean, on_shot["Robust"], band=(0, 10), dt=shot.dt)
+
+
+@says("they peak below 10 Hz. Those of traces 32, 40 and 44 peak at {} to {} Hz", field=True)
+def _(at_sea, calm):
+    assert _peaks(at_sea, calm, [18, 19]).max() < 10
+    peaks = _peaks(at_sea, calm, [32, 40, 44])
+    return peaks.min(), peaks.max()
+
+
 COST = """
 def my_cost(values, noise, pef, sigma, tradeoff):
     x = values - noise

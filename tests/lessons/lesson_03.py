@@ -384,6 +384,18 @@ def _(algorithm_1, split, slices):
         assert energy(theirs - ours) < 1e-4 * energy(ours)
 
 
+@says("gives {} dB, and a trace edit followed by eigenimage filtering {} dB")
+def _(scene, dt):
+    results = rpca(scene.noisy, dt), eigenimage(trace_edit(scene.noisy), dt)
+    return [snr(scene.clean, result) for result in results]
+
+
+@says("with `factor=0.3` reach {} dB, and a plain median {} dB")
+def _(survey, deblend):
+    results = deblend(survey.noisy, 128, 0.3), ndimage.median_filter(survey.noisy, (3, 3, 1))
+    return [snr(survey.clean, result) for result in results]
+
+
 COST = """
 def cost(data, low, sparse, mu, sparsity):
     misfit = np.linalg.norm(data - low - sparse, "fro") ** 2 / (2 * {mu})
