@@ -14,6 +14,7 @@ from fxlab.filters.windows import Overlap, Window
 from fxlab.runtime import one_blas_thread
 
 SPARE = 8  # singular vectors followed beyond those in use, so that the rank can grow
+REFITS = 6  # rounds of patching the outliers and cutting the rank
 
 
 class Parts(NamedTuple):
@@ -58,12 +59,13 @@ def rpca(
         λ; by default ``1 / sqrt(n)``. Larger leaves less to the sparse part.
     refit : bool
         Then undo the shrinkage: patch the outliers, and keep whole the singular values that
-        stand above the noise.
+        stand above the noise. With no `mu`, the refit also measures the noise afresh, and takes
+        from each singular value what the noise added to it.
     iterations, tolerance : int, float
         Stop at this count, or when a step changes L by this fraction.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 256 by 256 traces by 128 samples
-        at the data's own scale.
+        See `fxlab.filters.driver.plan`. The automatic window is 256 by 256 traces by 64 samples
+        at the data's own scale; by 128 samples if `mu` is given or `refit` is off.
 
     Returns
     -------
@@ -74,7 +76,8 @@ def rpca(
         if value is not None:
             checks.number(name, value, above=0)
     limits = checks.count("iterations", iterations), checks.number("tolerance", tolerance, least=0)
-    auto = (256, 256, 128)
+    # A short window holds fewer events, and so a lower rank. The measured refit profits by that.
+    auto = (256, 256, 64) if mu is None and refit else (256, 256, 128)
     own = scale.of(data, dt) if mu is None else None  # a given μ is in the units of one window
     setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, own)
     if min(setup.size[:2]) < 2:
@@ -112,7 +115,9 @@ def decompose(
     else:
         weight = np.clip(mu / unit, 1e-20, 1e20).astype(data.real.dtype)
     low, vectors = _minimise(data, low, vectors, weight, sparsity, iterations, tolerance)
-    if refit:
+    if refit and mu is None:
+        low, sparse = _measured_refit(data, low, vectors)
+    elif refit:
         low, sparse = _refit(data, low, vectors)
     else:
         sparse = data - low - _limit(data - low, sparsity * weight)
@@ -174,13 +179,51 @@ def _minimise(
     return result, followed
 
 
+def _outliers(data: np.ndarray, low: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """Return the entries of D - L that are over three times the noise level, and zero elsewhere."""
+    residual = data - low
+    return np.where(abs(residual) > 3 * level, residual, 0)
+
+
 def _refit(data: np.ndarray, low: np.ndarray, vectors: np.ndarray | None) -> Parts:
     """Patch entries over 3σ from L, and keep singular values over ``1.2 σ (√m + √n)`` whole."""
     level = noise_level(data - low)
     floor = 1.2 * level[:, 0] * sum(side**0.5 for side in data.shape[1:])
-    for _ in range(6):
+    for _ in range(REFITS):
         patched = np.where(abs(data - low) > 3 * level, low, data)
         vectors, values = singular_vectors(patched, vectors)
         gains = (values > floor).astype(values.dtype)
         low, vectors = rebuild(patched, vectors, gains), _leading(vectors, gains)
-    return Parts(low, np.where(abs(data - low) > 3 * level, data - low, 0))
+    return Parts(low, _outliers(data, low, level))
+
+
+def _measured_refit(data: np.ndarray, low: np.ndarray, vectors: np.ndarray | None) -> Parts:
+    """Refit, and measure σ again in each round.
+
+    The L of eq. 4 holds some of the Gaussian noise, so its residual understates σ. Taken at its
+    word, that σ would let the noise's own singular values through.
+    """
+    rows, columns = data.shape[1:]
+    level = noise_level(data - low)
+    for remaining in reversed(range(REFITS)):
+        patched = data - _outliers(data, low, level)
+        vectors, values = singular_vectors(patched, vectors)
+        noise_top = level[:, 0] * (rows**0.5 + columns**0.5)  # the largest value of pure noise
+        gains = (values > 1.1 * noise_top).astype(values.dtype)
+        rank = gains.sum(axis=1).reshape(-1, 1, 1)
+        if remaining == 0:
+            gains *= _best_gains(values / (level[:, 0] * columns**0.5), rows / columns)
+        low, vectors = rebuild(patched, vectors, gains), _leading(vectors, gains)
+        # Any fit of that rank takes up part of the noise, and leaves only this share of its power.
+        left = np.maximum((1 - rank / rows) * (1 - rank / columns), 0.25)
+        level = noise_level(data - low) / np.sqrt(left)
+    return Parts(low, _outliers(data, low, level))
+
+
+def _best_gains(values: np.ndarray, aspect: float) -> np.ndarray:
+    """Find the gains of least error for singular values y, given in units of ``σ √n``.
+
+    They are ``sqrt((y² - β - 1)² - 4β) / y²``, for a matrix of `aspect` β (Gavish & Donoho, 2017).
+    """
+    squares = np.clip(values, 1e-6, 1e6) ** 2
+    return np.sqrt(np.maximum((squares - aspect - 1) ** 2 - 4 * aspect, 0)) / squares

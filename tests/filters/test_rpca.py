@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fxlab
+from fxlab import synthetic
 from fxlab.filters.rpca import decompose
 from fxlab.papers import cheng
 from tests.support import complex_noise, difference
@@ -60,3 +61,28 @@ def test_defaults_on_the_papers_cube():
 def test_time_windows_deblend_the_full_gather():
     scene = cheng.deblending_example()[0]
     assert fxlab.snr(scene.clean, cheng.deblend(scene, windows=True)) >= 18
+
+
+def three_planes(shape, seed):
+    random = np.random.default_rng(seed)
+    events = [(0.001 * shape[2] * n, tuple(random.uniform(-1e-3, 1e-3, 2)), 1) for n in (1, 2, 3)]
+    positions = np.arange(shape[0]), np.arange(shape[1])
+    return synthetic.linear_events(positions, shape[2], 0.004, events)
+
+
+@pytest.mark.parametrize("shape", [(24, 24, 300), (11, 30, 150), (37, 20, 127)])
+@pytest.mark.parametrize("level", [-6, 0, 10])
+def test_the_default_is_near_the_eigenimage_filter_on_white_noise(shape, level):
+    clean = three_planes(shape, seed=shape[0])
+    data = clean + synthetic.random_noise(clean, snr=level)
+    ours, rival = (fxlab.snr(clean, run(data, 0.004)) for run in (fxlab.rpca, fxlab.eigenimage))
+    assert ours > rival - 1
+
+
+@pytest.mark.parametrize("share", [0.05, 0.2])
+def test_the_default_does_as_well_with_bad_traces_as_a_filter_that_never_met_them(share):
+    clean = three_planes((24, 24, 200), seed=5)
+    data = clean + synthetic.random_noise(clean, snr=5)
+    bad = synthetic.erratic_noise(clean.shape, share=share, rms=2)
+    unspoiled = fxlab.snr(clean, fxlab.eigenimage(data, 0.004))
+    assert fxlab.snr(clean, fxlab.rpca(data + bad, 0.004)) > unspoiled - 2.5
