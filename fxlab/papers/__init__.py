@@ -1,7 +1,9 @@
-"""One module a paper: the recipes of its examples, and its published numbers as claims.
+"""One module a paper: the recipes of its examples, its numbers and its conclusions.
 
 chen_sacchi, cheng, liu, liu_chen, guitton    the papers
 claims                                        what a claim is, and the scorecard
+conclusions                                   how a conclusion gets its verdict
+trials                                        the records and the tuning that test conclusions
 madagascar                                    what `liu` and `liu_chen` share
 records                                       the parts of the field records that lessons use
 contest                                       for students' copies of the first lesson 7
@@ -9,6 +11,7 @@ contest                                       for students' copies of the first 
 
 from fxlab.papers import chen_sacchi, cheng, contest, guitton, liu, liu_chen, records
 from fxlab.papers.claims import scorecard
+from fxlab.papers.conclusions import verdicts
 
 PAPERS = {paper.KEY: paper for paper in (chen_sacchi, cheng, liu, liu_chen, guitton)}
 
@@ -22,4 +25,5 @@ __all__ = [
     "liu_chen",
     "records",
     "scorecard",
+    "verdicts",
 ]

@@ -1,14 +1,17 @@
-"""Chen & Sacchi (2017): robust f-x projection. The paper's examples and numbers."""
+"""Chen & Sacchi (2017): robust f-x projection. The paper's examples, numbers and conclusions."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from fxlab import fx_decon, fx_projection, robust_projection, snr, synthetic
-from fxlab.metrics import rms
-from fxlab.papers import records
+from fxlab.metrics import retained, rms
+from fxlab.papers import records, trials
 from fxlab.papers.claims import SEEDS, Claim
+from fxlab.papers.conclusions import Conclusion
+from fxlab.papers.trials import Draw, Entrant
 from fxlab.scene import Scene
 
 KEY, LESSON, FIGURES = "chen-sacchi", "02_robust_projection", 17
@@ -117,6 +120,14 @@ def _over_seeds(method: str) -> list[float]:
     return [_scores(seed)[method] for seed in range(4 * len(SEEDS))]
 
 
+def _from_start(start: str) -> list[float]:
+    """Score Fig. 3d from one of the paper's own two first guesses."""
+    settings: dict[str, Any] = WHOLE | {"order": 3, "sigma": 6, "tradeoff": 0.1, "start": start}
+    scenes = map(calibrated, range(2 * len(SEEDS)))
+    return [snr(s.clean, robust_projection(s.noisy, s.dt, **settings)) for s in scenes]
+
+
+_OUR_SECTION = "The paper's start, on the section that we calibrated from zero noise."
 CLAIMS = [
     Claim(KEY, item, published, "calibrated", partial(_over_seeds, method), recorded, note=note)
     for item, method, published, recorded, note in [
@@ -130,4 +141,87 @@ CLAIMS = [
             "The paper's settings.",
         ),
     ]
+]
+CLAIMS += [
+    Claim(KEY, item, 13.1, "differs", partial(_from_start, start), recorded, note=_OUR_SECTION)
+    for item, start, recorded in [
+        ("Fig. 3d, started from the least-squares projection", "projection", 9.9),
+        ("Fig. 3d, started from f-x decon", "decon", 9.8),
+    ]
+]
+
+# The conclusions. Every side filters a whole small line, and chooses from eight settings.
+_SHAPE = (48, 127)
+_SHARED: dict[str, Any] = {"band": (1, trials.TOP), "window": None}
+_WHITE = 3.0  # dB
+
+
+def _robust(scene: Scene, order: int, sigma: float, tradeoff: float) -> np.ndarray:
+    """Run the paper's method from its own start, with σ and λ in units of the Gaussian noise."""
+    unit = rms(scene.clean) * 10 ** (-_WHITE / 20) * _SHAPE[1] ** 0.5
+    own: dict[str, Any] = {"sigma": sigma * unit, "tradeoff": tradeoff * unit, "start": "decon"}
+    return robust_projection(scene.noisy, scene.dt, order=order, **own, **_SHARED)
+
+
+def _least_squares(method: Callable[..., np.ndarray], scene: Scene, **chosen: Any) -> np.ndarray:
+    return method(scene.noisy, scene.dt, **chosen, **_SHARED)
+
+
+_ROBUST = Entrant(_robust, {"order": [3, 6], "sigma": [0.3, 1.5], "tradeoff": [0.03, 0.3]})
+_GRID: dict[str, list[Any]] = {"order": [3, 6], "prewhitening": [0.01, 0.1, 0.5, 3]}
+_RIVALS = [Entrant(partial(_least_squares, method), _GRID) for method in (fx_decon, fx_projection)]
+_SIGNALS: dict[str, Draw] = {
+    "straight events": partial(trials.events, _SHAPE),
+    "curved events": partial(trials.events, _SHAPE, bend=0.02),
+    "a field line": partial(trials.field, _SHAPE),
+}
+_GAUSSIAN = {name: trials.noisy(signal, _WHITE) for name, signal in _SIGNALS.items()}
+_ERRATIC = {name: trials.noisy(signal, _WHITE, -6) for name, signal in _SIGNALS.items()}
+
+
+def _cost_of_outliers(draw: Draw, seed: int) -> float:
+    (name,) = [name for name, case in _ERRATIC.items() if case is draw]
+    without = max(trials.score(rival, _GAUSSIAN[name], seed) for rival in _RIVALS)
+    return without - max(trials.score(rival, draw, seed) for rival in _RIVALS)
+
+
+def _least_retained(draw: Draw, seed: int) -> float:
+    clean, result = draw(seed).clean, trials.result(_ROBUST, draw, seed)
+    bands = [(10, 20), (20, 30), (30, 40)]
+    return min(100 * retained(clean, result, band=band, dt=trials.DT) for band in bands)
+
+
+CONCLUSIONS = [
+    Conclusion(
+        KEY,
+        "Erratic noise spoils least-squares prediction filters.",
+        "Q that the better of f-x decon and projection loses to bad traces, dB",
+        3,
+        _cost_of_outliers,
+        _ERRATIC,
+    ),
+    Conclusion(
+        KEY,
+        "Robust projection removes erratic and Gaussian noise together, where they fail.",
+        "Its lead in Q over the better of the two, dB",
+        3,
+        partial(trials.lead, _ROBUST, _RIVALS),
+        _ERRATIC,
+    ),
+    Conclusion(
+        KEY,
+        "It is also effective on Gaussian noise alone.",
+        "Its lead in Q over the better of the two, with no bad traces, dB",
+        -1,
+        partial(trials.lead, _ROBUST, _RIVALS),
+        _GAUSSIAN,
+    ),
+    Conclusion(
+        KEY,
+        "It harms the signal very little.",
+        "Amplitude retained in the worst of three bands from 10 to 40 Hz, %",
+        85,
+        _least_retained,
+        _ERRATIC,
+    ),
 ]

@@ -1,4 +1,4 @@
-"""Cheng, Chen & Sacchi (2015): robust PCA. The paper's examples and numbers."""
+"""Cheng, Chen & Sacchi (2015): robust PCA. The paper's examples, numbers and conclusions."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fxlab import rpca, snr, synthetic
+from fxlab import eigenimage, rpca, snr, synthetic
 from fxlab.metrics import rms
-from fxlab.papers import records
+from fxlab.papers import records, trials
 from fxlab.papers.claims import SEEDS, Claim
+from fxlab.papers.conclusions import Conclusion
+from fxlab.papers.trials import Draw, Entrant
 from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "cheng", "03_robust_pca", 3
@@ -131,7 +133,7 @@ CLAIMS = [
         9.0,
         "stand-in",
         partial(_field, lambda s: rpca(s.noisy, s.dt)),
-        15.56,
+        18.02,
         note="Another cube, and fxlab's defaults.",
         record=records.cube,
     ),
@@ -143,5 +145,99 @@ CLAIMS = [
         _deblending_score,
         11.09,
         note="The paper's geometry on a simpler earth; one seed.",
+    ),
+]
+
+# The conclusions. RPCA is eq. 4 with no refit, and each side chooses from eight settings.
+_SHAPE, _FIELD_SHAPE = (20, 20, 95), (20, 20, 40)
+_SHARED: dict[str, Any] = {"band": (1, trials.TOP), "window": None}
+_WHITE = 0.0  # dB
+
+
+def _equation_4(scene: Scene, mu: float, sparsity: float) -> np.ndarray:
+    """Give μ and λ as multiples of ``σ √n`` and ``1 / √n``, for noise as strong as the signal."""
+    side, samples = scene.noisy.shape[1:]
+    own: dict[str, Any] = {
+        "mu": mu * rms(scene.clean) * (samples * side) ** 0.5,
+        "sparsity": sparsity / side**0.5,
+    }
+    return rpca(scene.noisy, scene.dt, refit=False, tolerance=0.01, **own, **_SHARED)
+
+
+def _eigenimage(scene: Scene, rank: int | None, window: int | None) -> np.ndarray:
+    windows = (None, None, window)
+    return eigenimage(scene.noisy, scene.dt, rank=rank, band=_SHARED["band"], window=windows)
+
+
+_RPCA = Entrant(_equation_4, {"mu": [0.3, 0.7, 1.2, 1.8], "sparsity": [1, 2]})
+_EIGENIMAGE = Entrant(_eigenimage, {"rank": [None, 1, 3, 5], "window": [None, 32]})
+_SIGNALS: dict[str, Draw] = {
+    "plane waves": partial(trials.events, _SHAPE),
+    "curved events": partial(trials.events, _SHAPE, bend=0.02),
+    "a field cube": partial(trials.field, _FIELD_SHAPE),
+}
+_ERRATIC = {name: trials.noisy(signal, _WHITE, -6) for name, signal in _SIGNALS.items()}
+
+
+def _rank_four(draw: Draw, seed: int) -> float:
+    scene = draw(seed)
+    return snr(scene.clean, eigenimage(scene.clean, scene.dt, rank=4, window=None))
+
+
+def _beyond_an_edit(draw: Draw, seed: int) -> float:
+    """Compare with taking out the erratic noise exactly, and cutting at the same frequency."""
+    band_share = trials.TOP * 2 * trials.DT  # of the white noise's energy
+    return trials.score(_RPCA, draw, seed) - (_WHITE - 10 * np.log10(band_share))
+
+
+@cache
+def _survey(spacing: float, seed: int) -> Scene:
+    clean = synthetic.vsp_gather(16, spacing=spacing)
+    firing = synthetic.firing_samples(clean.shape, 0.3, seed=seed)
+    noisy = synthetic.pseudo_deblend(synthetic.blend(clean, firing), firing, clean.shape[-1])
+    return Scene.of(clean, trials.DT).plus(noisy - clean)
+
+
+def _deblending_gain(draw: Draw, seed: int) -> float:
+    return trials.score(_RPCA, draw, seed) - snr(draw(seed).clean, draw(seed).noisy)
+
+
+CONCLUSIONS = [
+    Conclusion(
+        KEY,
+        "Clean data are of low rank in each frequency slice.",
+        "Q of the clean cube when its slices of 20 by 20 are cut to rank 4, dB",
+        13,
+        _rank_four,
+        _SIGNALS,
+    ),
+    Conclusion(
+        KEY,
+        "RPCA suppresses erratic noise, which plain rank reduction cannot.",
+        "Its lead in Q over the eigenimage filter, dB",
+        3,
+        partial(trials.lead, _RPCA, [_EIGENIMAGE]),
+        _ERRATIC,
+    ),
+    Conclusion(
+        KEY,
+        "It removes Gaussian noise at the same time.",
+        "Its lead in Q over a perfect removal of the erratic noise and the same high cut, dB",
+        3,
+        _beyond_an_edit,
+        _ERRATIC,
+    ),
+    Conclusion(
+        KEY,
+        "It could separate simultaneous sources.",
+        "Its gain in Q on a blended survey, dB",
+        6,
+        _deblending_gain,
+        {"shots 17 m apart": partial(_survey, 16.67), "shots 100 m apart": partial(_survey, 100)},
+    ),
+    Conclusion(
+        KEY,
+        "It could be extended to rebuilding traces, and to more dimensions by tensors.",
+        note="These are proposals. The paper gives no such method to test.",
     ),
 ]

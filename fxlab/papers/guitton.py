@@ -1,12 +1,17 @@
-"""Guitton (2002): coherent noise. A stand-in for the paper's gather; it publishes no numbers."""
+"""Guitton (2002): coherent noise. A stand-in for the paper's gather, and its conclusions."""
 
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from fxlab import separate_coherent, synthetic
+from fxlab import bandpass, lowpass_noise_model, separate_coherent, synthetic
 from fxlab.filters.coherent import Separation
+from fxlab.metrics import whiteness
+from fxlab.papers import records, trials
 from fxlab.papers.claims import Claim
+from fxlab.papers.conclusions import Conclusion
+from fxlab.papers.trials import Draw, Entrant
 from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "guitton", "06_coherent_noise", 7
@@ -14,7 +19,7 @@ CITATION = (
     "Guitton, A. (2002). Coherent noise attenuation using inverse problems and prediction-error "
     "filters. First Break 20(3), 161-167."
 )
-CLAIMS: list[Claim] = []
+CLAIMS: list[Claim] = []  # it publishes no numbers
 OFFSETS = 50 + 30.0 * np.arange(60)  # m
 SLOWNESSES = np.linspace(1 / 3500, 1 / 1400, 40)  # s/m
 
@@ -52,3 +57,97 @@ def separate(scene: Scene, method: str = "filtering", **options: Any) -> Separat
     return separate_coherent(
         scene.noisy, scene.dt, OFFSETS[:traces], velocities, method=method, **options
     )
+
+
+# The conclusions, on 24 traces. Both methods have the low-pass noise model, the edge mask of
+# Guitton's report SEP-108, and no prewhitening. Each side chooses from six settings.
+@cache
+def _near(seed: int, **noise: Any) -> Scene:
+    return gather(seed, **noise).cut(np.s_[:24, :300])
+
+
+@cache
+def _land(seed: int) -> Scene:
+    """Cut a part of a flank of the land shot. It has no truth, so no Q can be judged on it."""
+    first = 150 + 35 * (seed % 13)
+    return records.land_shot().cut(np.s_[22:46, first : first + 300])
+
+
+def _separation(scene: Scene, method: str, iterations: int, white: float = 0.1) -> Separation:
+    model = lowpass_noise_model(scene.noisy, scene.dt, white=white)
+    return separate(scene, method, noise_model=model, iterations=iterations, prewhitening=0)
+
+
+def _signal(method: str, scene: Scene, **chosen: Any) -> np.ndarray:
+    return _separation(scene, method, **chosen).signal
+
+
+def _low_cut(scene: Scene, low: float) -> np.ndarray:
+    return bandpass(scene.noisy, scene.dt, low=low)
+
+
+_GRID: dict[str, list[Any]] = {"iterations": [5, 12, 30], "white": [0.03, 0.2]}
+_METHODS = [Entrant(partial(_signal, method), _GRID) for method in ("filtering", "subtraction")]
+_PLAIN = Entrant(partial(_signal, "plain"), {"iterations": [2, 3, 5, 8, 12, 30]})
+_LOW_CUT = Entrant(_low_cut, {"low": [12, 14, 16, 18, 20, 22]})
+_CASES: dict[str, Draw] = {
+    "slow ground roll": _near,
+    "fast ground roll": partial(_near, velocity=1300),
+    "ragged ground roll": partial(_near, raggedness=1),
+}
+
+
+def _lead_of_both(rival: Entrant, draw: Draw, seed: int) -> float:
+    return min(trials.lead(method, [rival], draw, seed) for method in _METHODS)
+
+
+@cache
+def _after_twenty(draw: Draw, seed: int) -> list[Separation]:
+    methods = ("plain", "filtering", "subtraction")
+    return [_separation(draw(seed), method, 20, white=0.01) for method in methods]
+
+
+def _least_whiteness(draw: Draw, seed: int) -> float:
+    _, *found = _after_twenty(draw, seed)
+    return min(whiteness(each.residual[1:, 12:-12]) for each in found)  # inside the mask
+
+
+def _further_fall(draw: Draw, seed: int) -> float:
+    plain, *others = (each.history[-1] for each in _after_twenty(draw, seed))
+    return float(10 * np.log10(plain / max(others)))
+
+
+CONCLUSIONS = [
+    Conclusion(
+        KEY,
+        "Both methods keep coherent noise out of the inversion.",
+        "The lead in Q of the worse of the two over plain inversion, dB",
+        1,
+        partial(_lead_of_both, _PLAIN),
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "They do better than a band-pass when signal and noise share frequencies.",
+        "The lead in Q of the worse of the two over a low cut, dB",
+        1,
+        partial(_lead_of_both, _LOW_CUT),
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "A PEF stands in for the noise's covariance, and leaves the residual nearly white.",
+        "Whiteness of the less white of the two residuals after 20 iterations, from 0 to 1",
+        0.5,
+        _least_whiteness,
+        _CASES | {"a land shot": _land},
+    ),
+    Conclusion(
+        KEY,
+        "Both converge better than plain inversion.",
+        "How much further each one's own cost falls in 20 iterations, the worse of the two, dB",
+        3,
+        _further_fall,
+        _CASES | {"a land shot": _land},
+    ),
+]

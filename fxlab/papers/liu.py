@@ -1,12 +1,16 @@
-"""Liu, Chen, Du & Wu (2012): f-x RNA. The authors' two models, and the paper's numbers."""
+"""Liu, Chen, Du & Wu (2012): f-x RNA. The authors' two models, and their findings."""
 
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from fxlab import fx_decon, rna, synthetic, tx_prediction
+from fxlab import bandpass, fx_decon, rna, snr, synthetic, tx_prediction
+from fxlab.metrics import retained
+from fxlab.papers import trials
+from fxlab.papers.conclusions import Conclusion
 from fxlab.papers.madagascar import Model, wavelet_peak
+from fxlab.papers.trials import Draw, Entrant
 from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "liu", "04_nonstationary_2d", 9
@@ -93,5 +97,110 @@ CLAIMS = [
     SHOT.claim(KEY, "Fig. 4d, t-x prediction", "t-x", 1.25, 1.93, 1.93, _OURS),
     SHOT.claim(
         KEY, "Fig. 4e, RNA", "RNA", 1.67, 2.31, 2.32, "The text says 1.67 and the caption 3.12."
+    ),
+]
+
+# The conclusions. Every side has windows in time and the same cut, and chooses from 12 settings.
+_SHAPE = (120, 127)
+
+
+def _cut(data: np.ndarray) -> np.ndarray:
+    return bandpass(data, trials.DT, high=45)
+
+
+def _tuned_rna(scene: Scene, width: int | None = None, **chosen: Any) -> np.ndarray:
+    return _cut(rna(scene.noisy, scene.dt, window=(width, 64), **chosen))
+
+
+def _tuned_fx(scene: Scene, order: int, width: int, samples: int) -> np.ndarray:
+    return _cut(fx_decon(scene.noisy, scene.dt, order=order, window=(width, samples)))
+
+
+def _tuned_tx(scene: Scene, traces: int, samples: int, width: int) -> np.ndarray:
+    return _cut(tx_prediction(scene.noisy, shape=(traces, samples), window=(width, 64)))
+
+
+_GRID: dict[str, list[Any]] = {"half_length": [2, 5], "radius": [8, 15, 40], "iterations": [3, 6]}
+_RNA = Entrant(_tuned_rna, _GRID)
+_WINDOWED_RNA = Entrant(partial(_tuned_rna, width=40), _GRID)
+_RIVALS = [
+    Entrant(_tuned_fx, {"order": [2, 5], "width": [16, 30, 80], "samples": [32, 64]}),
+    Entrant(_tuned_tx, {"traces": [3, 6], "samples": [5, 11], "width": [16, 30, 80]}),
+]
+_STRAIGHT = trials.noisy(partial(trials.events, _SHAPE), -3)
+_CURVED = {
+    "gently curved events": trials.noisy(partial(trials.events, _SHAPE, bend=0.03), -3),
+    "strongly curved events": trials.noisy(partial(trials.events, _SHAPE, bend=0.09), -3),
+}
+_CASES = _CURVED | {"a field line": trials.noisy(partial(trials.field, _SHAPE), -3)}
+
+
+def _more_retained(draw: Draw, seed: int) -> float:
+    ours, *theirs = (
+        100 * retained(draw(seed).clean, trials.result(entrant, draw, seed))
+        for entrant in [_RNA, *_RIVALS]
+    )
+    return ours - max(theirs)
+
+
+def _lead_from_bending(draw: Draw, seed: int) -> float:
+    return trials.lead(_RNA, _RIVALS, draw, seed) - trials.lead(_RNA, _RIVALS, _STRAIGHT, seed)
+
+
+def _likeness_to_stationary(draw: Draw, seed: int) -> float:
+    """Compare RNA at a huge radius with one least-squares filter for each frequency."""
+    data = draw(seed).noisy[:40, :64]
+    spectrum = np.fft.rfft(data)
+    padded = np.pad(spectrum, [(2, 2), (0, 0)])
+    carriers = np.array([padded[start : start + len(data)] for start in (0, 1, 3, 4)])
+    predicted = [
+        matrix @ np.linalg.lstsq(matrix, target)[0]
+        for matrix, target in zip(carriers.T, spectrum.T)
+    ]
+    wide: dict[str, Any] = {"radius": 2000, "frequency_radius": 1, "iterations": 60}
+    found = rna(data, trials.DT, half_length=2, window=None, nfft=64, **wide)
+    return snr(np.fft.irfft(np.transpose(predicted)), found)
+
+
+CONCLUSIONS = [
+    Conclusion(
+        KEY,
+        "RNA raises the signal-to-noise ratio more than f-x and t-x prediction in windows.",
+        "Its lead in Q over the better of the two, dB",
+        0.5,
+        partial(trials.lead, _RNA, _RIVALS),
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "It preserves the signal better than they do.",
+        "Amplitude that it retains beyond the better of the two, % of the signal",
+        1,
+        _more_retained,
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "Its advantage is greatest where the structure is complex.",
+        "Its lead in Q on curved events, less its lead on straight ones, dB",
+        0.5,
+        _lead_from_bending,
+        _CURVED,
+    ),
+    Conclusion(
+        KEY,
+        "It needs no windows along the line.",
+        "Its lead in Q over itself in windows of 40 traces, dB",
+        -0.2,
+        partial(trials.lead, _RNA, [_WINDOWED_RNA]),
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "As the radius grows, it becomes stationary autoregression.",
+        "Q of its result at a radius of 2000, with the stationary result as the truth, dB",
+        20,
+        _likeness_to_stationary,
+        _CASES,
     ),
 ]

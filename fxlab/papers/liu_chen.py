@@ -1,10 +1,16 @@
-"""Liu & Chen (2013): f-x-y RNA. The authors' two models, and the paper's numbers."""
+"""Liu & Chen (2013): f-x-y RNA. The authors' two models, and their findings."""
+
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from fxlab import synthetic
+from fxlab import rna, snr, synthetic
+from fxlab.papers import trials
+from fxlab.papers.conclusions import Conclusion
 from fxlab.papers.madagascar import Model, wavelet_peak
-from fxlab.scene import Ruler
+from fxlab.papers.trials import Draw, Entrant
+from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "liu-chen", "05_nonstationary_3d", 10
 CITATION = (
@@ -64,4 +70,81 @@ CLAIMS = [
     ),
     SHOT.claim(KEY, "Fig. 5c, f-x RNA", "f-x", 0.95, -4.33, -4.32),
     SHOT.claim(KEY, "Fig. 5d, f-x-y RNA", "RNA", 2.61, -0.06, -0.00),
+]
+
+# The conclusions. Both sides choose from the same eight settings; only the neighbours differ.
+_SHAPE = (24, 24, 40)
+
+
+def _by_line(scene: Scene, reach: int, **chosen: Any) -> np.ndarray:
+    half_length = (0, 2 * reach)
+    return rna(scene.noisy, scene.dt, half_length=half_length, band=(0, trials.TOP), **chosen)
+
+
+def _all_round(scene: Scene, reach: int, **chosen: Any) -> np.ndarray:
+    return rna(scene.noisy, scene.dt, half_length=reach, band=(0, trials.TOP), **chosen)
+
+
+def _dome(seed: int) -> Scene:
+    """Draw one curved surface, so that there is one time to pick on each trace."""
+    random = np.random.default_rng(seed)
+    y, x = np.indices(_SHAPE[:2]) / _SHAPE[0] - random.uniform(0.3, 0.7, (2, 1, 1))
+    times = 0.04 + random.uniform(0.06, 0.1) * (x**2 + y**2)
+    return Scene.of(synthetic.event(times, _SHAPE[2], trials.DT), trials.DT)
+
+
+_GRID: dict[str, list[Any]] = {"reach": [1, 2], "radius": [6, 14], "iterations": [2, 5]}
+_FX, _FXY = Entrant(_by_line, _GRID), Entrant(_all_round, _GRID)
+_CASES = {
+    "a curved surface": trials.noisy(_dome, -8),
+    "the same with little noise": trials.noisy(_dome, 5),
+    "a field cube": trials.noisy(partial(trials.field, _SHAPE), -8),
+}
+
+
+def _lead_in_consistency(draw: Draw, seed: int) -> float:
+    true = np.diff(draw(seed).clean, axis=0)
+    fxy, fx = (snr(true, np.diff(trials.result(e, draw, seed), axis=0)) for e in (_FXY, _FX))
+    return fxy - fx
+
+
+def _more_picks_right(draw: Draw, seed: int) -> float:
+    true = draw(seed).clean.argmax(axis=-1)
+    shares = []
+    for entrant in (_FXY, _FX):
+        picks = trials.result(entrant, draw, seed).argmax(axis=-1)
+        shares.append(100 * float(np.mean(abs(picks - true) <= 1)))
+    return shares[0] - shares[1]
+
+
+CONCLUSIONS = [
+    Conclusion(
+        KEY,
+        "f-x-y RNA removes more random noise than f-x RNA, line by line.",
+        "Its lead in Q, dB",
+        1,
+        partial(trials.lead, _FXY, [_FX]),
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "It leaves the traces more consistent with one another.",
+        "Its lead in the Q of the differences between neighbouring lines, dB",
+        1,
+        _lead_in_consistency,
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "That helps automatic picking.",
+        "Further traces whose largest sample is within 4 ms of the true one, % of all",
+        2,
+        _more_picks_right,
+        _CASES,
+    ),
+    Conclusion(
+        KEY,
+        "Iterating with shaping regularisation shortens its run time.",
+        note="The paper gives no times, and no rival that we could run as it did.",
+    ),
 ]
