@@ -59,7 +59,7 @@ def separate(scene: Scene, method: str = "filtering", **options: Any) -> Separat
     )
 
 
-# The conclusions, on 24 traces. Both methods have the low-pass noise model, the edge mask of
+# The conclusions. Both methods have the low-pass noise model, the edge mask of
 # Guitton's report SEP-108, and no prewhitening. Each side chooses from six settings.
 @cache
 def _near(seed: int, **noise: Any) -> Scene:
@@ -90,11 +90,15 @@ _GRID: dict[str, list[Any]] = {"iterations": [5, 12, 30], "white": [0.03, 0.2]}
 _METHODS = [Entrant(partial(_signal, method), _GRID) for method in ("filtering", "subtraction")]
 _PLAIN = Entrant(partial(_signal, "plain"), {"iterations": [2, 3, 5, 8, 12, 30]})
 _LOW_CUT = Entrant(_low_cut, {"low": [12, 14, 16, 18, 20, 22]})
-_CASES: dict[str, Draw] = {
-    "slow ground roll": _near,
-    "fast ground roll": partial(_near, velocity=1300),
-    "ragged ground roll": partial(_near, raggedness=1),
+_KINDS: dict[str, dict[str, Any]] = {
+    "slow ground roll": {},
+    "fast ground roll": {"velocity": 1300},
+    "ragged ground roll": {"raggedness": 1},
 }
+_GATHERS: dict[str, Draw] = {name: cache(partial(gather, **kind)) for name, kind in _KINDS.items()}
+# The residuals need many iterations, so they are judged on 24 traces.
+_PARTS: dict[str, Draw] = {name: partial(_near, **kind) for name, kind in _KINDS.items()}
+_PARTS["a land shot"] = _land
 
 
 def _lead_of_both(rival: Entrant, draw: Draw, seed: int) -> float:
@@ -102,19 +106,20 @@ def _lead_of_both(rival: Entrant, draw: Draw, seed: int) -> float:
 
 
 @cache
-def _after_twenty(draw: Draw, seed: int) -> list[Separation]:
-    methods = ("plain", "filtering", "subtraction")
-    return [_separation(draw(seed), method, 20, white=0.01) for method in methods]
+def _long_run(method: str, draw: Draw, seed: int) -> Separation:
+    return _separation(draw(seed), method, 100, white=0.01)
 
 
-def _least_whiteness(draw: Draw, seed: int) -> float:
-    _, *found = _after_twenty(draw, seed)
-    return min(whiteness(each.residual[1:, 12:-12]) for each in found)  # inside the mask
+def _whiteness(method: str, draw: Draw, seed: int) -> float:
+    return whiteness(_long_run(method, draw, seed).residual[1:, 12:-12])  # inside the mask
 
 
 def _further_fall(draw: Draw, seed: int) -> float:
-    plain, *others = (each.history[-1] for each in _after_twenty(draw, seed))
-    return float(10 * np.log10(plain / max(others)))
+    plain = _separation(draw(seed), "plain", 20).history[20]
+    worse = max(
+        _long_run(method, draw, seed).history[20] for method in ("filtering", "subtraction")
+    )
+    return float(10 * np.log10(plain / worse))
 
 
 CONCLUSIONS = [
@@ -124,7 +129,7 @@ CONCLUSIONS = [
         "The lead in Q of the worse of the two over plain inversion, dB",
         1,
         partial(_lead_of_both, _PLAIN),
-        _CASES,
+        _GATHERS,
     ),
     Conclusion(
         KEY,
@@ -132,15 +137,23 @@ CONCLUSIONS = [
         "The lead in Q of the worse of the two over a low cut, dB",
         1,
         partial(_lead_of_both, _LOW_CUT),
-        _CASES,
+        _GATHERS,
     ),
     Conclusion(
         KEY,
-        "A PEF stands in for the noise's covariance, and leaves the residual nearly white.",
-        "Whiteness of the less white of the two residuals after 20 iterations, from 0 to 1",
+        "A PEF stands in for the noise's covariance, so filtering leaves a nearly white residual.",
+        "Whiteness of the residual after 100 iterations, from 0 to 1",
         0.5,
-        _least_whiteness,
-        _CASES | {"a land shot": _land},
+        partial(_whiteness, "filtering"),
+        _PARTS,
+    ),
+    Conclusion(
+        KEY,
+        "Subtraction leaves a nearly white residual too.",
+        "Whiteness of the residual after 100 iterations, from 0 to 1",
+        0.5,
+        partial(_whiteness, "subtraction"),
+        _PARTS,
     ),
     Conclusion(
         KEY,
@@ -148,6 +161,6 @@ CONCLUSIONS = [
         "How much further each one's own cost falls in 20 iterations, the worse of the two, dB",
         3,
         _further_fall,
-        _CASES | {"a land shot": _land},
+        _PARTS,
     ),
 ]

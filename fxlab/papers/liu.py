@@ -100,7 +100,7 @@ CLAIMS = [
     ),
 ]
 
-# The conclusions. Every side has windows in time and the same cut, and chooses from 12 settings.
+# The conclusions. Every side has the same windows in time and the same cut, and 24 settings.
 _SHAPE = (120, 127)
 
 
@@ -108,24 +108,26 @@ def _cut(data: np.ndarray) -> np.ndarray:
     return bandpass(data, trials.DT, high=45)
 
 
-def _tuned_rna(scene: Scene, width: int | None = None, **chosen: Any) -> np.ndarray:
-    return _cut(rna(scene.noisy, scene.dt, window=(width, 64), **chosen))
+def _tuned_rna(scene: Scene, length: int, width: int | None = None, **chosen: Any) -> np.ndarray:
+    return _cut(rna(scene.noisy, scene.dt, window=(width, length), **chosen))
 
 
-def _tuned_fx(scene: Scene, order: int, width: int, samples: int) -> np.ndarray:
-    return _cut(fx_decon(scene.noisy, scene.dt, order=order, window=(width, samples)))
+def _tuned_fx(scene: Scene, length: int, width: int, **chosen: Any) -> np.ndarray:
+    return _cut(fx_decon(scene.noisy, scene.dt, window=(width, length), **chosen))
 
 
-def _tuned_tx(scene: Scene, traces: int, samples: int, width: int) -> np.ndarray:
-    return _cut(tx_prediction(scene.noisy, shape=(traces, samples), window=(width, 64)))
+def _tuned_tx(scene: Scene, length: int, width: int, traces: int, samples: int) -> np.ndarray:
+    return _cut(tx_prediction(scene.noisy, shape=(traces, samples), window=(width, length)))
 
 
-_GRID: dict[str, list[Any]] = {"half_length": [2, 5], "radius": [8, 15, 40], "iterations": [3, 6]}
+_LENGTHS: dict[str, list[Any]] = {"length": [32, 64]}  # of the windows in time, in samples
+_WINDOWS = _LENGTHS | {"width": [16, 30, 80]}
+_GRID = _LENGTHS | {"half_length": [2, 5], "radius": [8, 15, 40], "iterations": [3, 6]}
 _RNA = Entrant(_tuned_rna, _GRID)
 _WINDOWED_RNA = Entrant(partial(_tuned_rna, width=40), _GRID)
 _RIVALS = [
-    Entrant(_tuned_fx, {"order": [2, 5], "width": [16, 30, 80], "samples": [32, 64]}),
-    Entrant(_tuned_tx, {"traces": [3, 6], "samples": [5, 11], "width": [16, 30, 80]}),
+    Entrant(_tuned_fx, _WINDOWS | {"order": [2, 5], "prewhitening": [0.01, 0.1]}),
+    Entrant(_tuned_tx, _WINDOWS | {"traces": [3, 6], "samples": [5, 11]}),
 ]
 _STRAIGHT = trials.noisy(partial(trials.events, _SHAPE), -3)
 _CURVED = {
