@@ -107,7 +107,8 @@ def _lead_of_both(rival: Entrant, draw: Draw, seed: int) -> float:
 
 @cache
 def _long_run(method: str, draw: Draw, seed: int) -> Separation:
-    return _separation(draw(seed), method, 100, white=0.01)
+    iterations = 300 if method == "subtraction" else 100  # it has twice the unknowns, and is slower
+    return _separation(draw(seed), method, iterations, white=0.01)
 
 
 def _whiteness(method: str, draw: Draw, seed: int) -> float:
@@ -150,7 +151,7 @@ CONCLUSIONS = [
     Conclusion(
         KEY,
         "Subtraction leaves a nearly white residual too.",
-        "Whiteness of the residual after 100 iterations, from 0 to 1",
+        "Whiteness of the residual after 300 iterations, from 0 to 1",
         0.5,
         partial(_whiteness, "subtraction"),
         _PARTS,
