@@ -145,8 +145,8 @@ CLAIMS = [
 CLAIMS += [
     Claim(KEY, item, 13.1, "differs", partial(_from_start, start), recorded, note=_OUR_SECTION)
     for item, start, recorded in [
-        ("Fig. 3d, started from the least-squares projection", "projection", 9.9),
-        ("Fig. 3d, started from f-x decon", "decon", 9.8),
+        ("Fig. 3d, started from the least-squares projection", "projection", 9.95),
+        ("Fig. 3d, started from f-x decon", "decon", 9.76),
     ]
 ]
 
@@ -199,6 +199,7 @@ CONCLUSIONS = [
         3,
         _cost_of_outliers,
         _ERRATIC,
+        note="On straight events, curved events and a field line.",
     ),
     Conclusion(
         KEY,
@@ -207,6 +208,7 @@ CONCLUSIONS = [
         3,
         partial(trials.lead, _ROBUST, _RIVALS),
         _ERRATIC,
+        note="It leads both by a wide margin, from the paper's own start.",
     ),
     Conclusion(
         KEY,
@@ -215,6 +217,9 @@ CONCLUSIONS = [
         -1,
         partial(trials.lead, _ROBUST, _RIVALS),
         _GAUSSIAN,
+        failed=("straight events",),
+        note="It is level with least squares on curved events and a field line, and on straight "
+        "events sometimes over 1 dB behind.",
     ),
     Conclusion(
         KEY,
@@ -223,5 +228,8 @@ CONCLUSIONS = [
         85,
         _least_retained,
         _ERRATIC,
+        failed=("a field line",),
+        note="On synthetic events. On a field line it often loses over 15 % of the amplitude in "
+        "one band.",
     ),
 ]

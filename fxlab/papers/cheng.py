@@ -210,6 +210,8 @@ CONCLUSIONS = [
         13,
         _rank_four,
         _SIGNALS,
+        failed=("curved events",),
+        note="For plane waves and a field cube, but not for events that bend within the window.",
     ),
     Conclusion(
         KEY,
@@ -218,6 +220,7 @@ CONCLUSIONS = [
         3,
         partial(trials.lead, _RPCA, [_EIGENIMAGE]),
         _ERRATIC,
+        note="It leads the eigenimage filter by a wide margin, on synthetic and field cubes.",
     ),
     Conclusion(
         KEY,
@@ -226,6 +229,8 @@ CONCLUSIONS = [
         3,
         _beyond_an_edit,
         _ERRATIC,
+        failed=("curved events",),
+        note="For plane waves and a field cube. On curved events it removes less of it.",
     ),
     Conclusion(
         KEY,
@@ -234,6 +239,8 @@ CONCLUSIONS = [
         6,
         _deblending_gain,
         {"shots 17 m apart": partial(_survey, 16.67), "shots 100 m apart": partial(_survey, 100)},
+        note="On synthetic surveys, with shots close together or far apart. We have no blended "
+        "field record.",
     ),
     Conclusion(
         KEY,

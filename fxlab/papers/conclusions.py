@@ -11,6 +11,8 @@ from fxlab.papers.trials import Draw
 from fxlab.view.table import TextTable
 
 DRAWS = range(10)
+COLUMNS = ["paper", "conclusion", "verdict", "experiment", "threshold", "draws", "results"]
+COLUMNS += ["failed", "moved", "note"]
 ENOUGH = 9  # of the ten draws must reach the threshold, or the case fails
 
 

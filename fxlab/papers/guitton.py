@@ -131,6 +131,9 @@ CONCLUSIONS = [
         1,
         partial(_lead_of_both, _PLAIN),
         _GATHERS,
+        failed=("ragged ground roll",),
+        note="On smooth ground roll. On ragged ground roll subtraction's lead is small, and "
+        "unsure. No field gather has a truth to judge this by.",
     ),
     Conclusion(
         KEY,
@@ -139,6 +142,8 @@ CONCLUSIONS = [
         1,
         partial(_lead_of_both, _LOW_CUT),
         _GATHERS,
+        failed=("ragged ground roll",),
+        note="On smooth ground roll. On ragged ground roll a low cut does better than subtraction.",
     ),
     Conclusion(
         KEY,
@@ -147,6 +152,8 @@ CONCLUSIONS = [
         0.5,
         partial(_whiteness, "filtering"),
         _PARTS,
+        failed=("a land shot",),
+        note="On synthetic gathers. On our land shot one PEF leaves the residual far from white.",
     ),
     Conclusion(
         KEY,
@@ -155,6 +162,9 @@ CONCLUSIONS = [
         0.5,
         partial(_whiteness, "subtraction"),
         _PARTS,
+        failed=("ragged ground roll", "a land shot"),
+        note="On smooth ground roll, given a few hundred iterations. Not reliably on ragged ground"
+        " roll, nor on our land shot.",
     ),
     Conclusion(
         KEY,
@@ -163,5 +173,8 @@ CONCLUSIONS = [
         3,
         _further_fall,
         _PARTS,
+        failed=("a land shot",),
+        note="On synthetic gathers, by the paper's measure, in which each method has its own cost."
+        " Not both on our land shot.",
     ),
 ]

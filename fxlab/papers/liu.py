@@ -172,6 +172,9 @@ CONCLUSIONS = [
         0.5,
         partial(trials.lead, _RNA, _RIVALS),
         _CASES,
+        failed=("gently curved events", "a field line"),
+        note="Clearly on strongly curved events. On gentle curves its lead is about half a "
+        "decibel, and on a field line it ties.",
     ),
     Conclusion(
         KEY,
@@ -180,6 +183,7 @@ CONCLUSIONS = [
         1,
         _more_retained,
         _CASES,
+        note="On curved events and a field line, with each method tuned for Q.",
     ),
     Conclusion(
         KEY,
@@ -188,6 +192,7 @@ CONCLUSIONS = [
         0.5,
         _lead_from_bending,
         _CURVED,
+        note="Its lead is over 1 dB greater on curved events than on straight ones.",
     ),
     Conclusion(
         KEY,
@@ -196,6 +201,7 @@ CONCLUSIONS = [
         -0.2,
         partial(trials.lead, _RNA, [_WINDOWED_RNA]),
         _CASES,
+        note="It does a little better without them. Windows in time still help.",
     ),
     Conclusion(
         KEY,
@@ -204,5 +210,6 @@ CONCLUSIONS = [
         20,
         _likeness_to_stationary,
         _CASES,
+        note="The two agree closely, on synthetic and field lines.",
     ),
 ]

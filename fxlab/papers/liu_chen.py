@@ -125,6 +125,7 @@ CONCLUSIONS = [
         1,
         partial(trials.lead, _FXY, [_FX]),
         _CASES,
+        note="Under strong and weak noise, and on a field cube.",
     ),
     Conclusion(
         KEY,
@@ -133,6 +134,7 @@ CONCLUSIONS = [
         1,
         _lead_in_consistency,
         _CASES,
+        note="Its lead in this is greater than its lead in Q.",
     ),
     Conclusion(
         KEY,
@@ -141,6 +143,9 @@ CONCLUSIONS = [
         2,
         _more_picks_right,
         _CASES,
+        failed=("the same with little noise",),
+        note="Under strong noise, and on a field cube. With little noise, f-x is already picked "
+        "without error.",
     ),
     Conclusion(
         KEY,

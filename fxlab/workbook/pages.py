@@ -128,14 +128,35 @@ def chapter_pages(chapters: Sequence[Chapter]) -> Iterator[tuple[str, str]]:
         yield name, _page(title, f"{links}<main>{heading}{body}</main>{links}")
 
 
+def _conclusions(verdicts: Sequence[dict[str, Any]]) -> str:
+    parts = [
+        '<h2 id="Conclusions">Do the conclusions hold?</h2><p>Each was tested afresh on ten draws '
+        'of each case (<a href="conclusions.csv">conclusions.csv</a>). A case passes if nine reach '
+        "the threshold. A conclusion holds if every case passes, and with limits if some do.</p>"
+    ]
+    for key, paper in PAPERS.items():
+        rows = []
+        for row in verdicts:
+            if row["paper"] == key:
+                test = ""
+                if row["draws"]:
+                    test = f"{row['experiment']}; at least {row['threshold']:g}. {row['results']}."
+                rows.append([row["conclusion"], row["verdict"], row["note"], test])
+        if rows:
+            table = TextTable(["The paper concludes", "Verdict", "What we found", "The test"], rows)
+            parts.append(f"<h4>{paper.CITATION}</h4>{table._repr_html_()}")
+    return "\n".join(parts)
+
+
 def index_page(
     lines: Sequence[dict[str, Any]],
     figures: Sequence[Exported],
     chapters: Sequence[Chapter],
     seconds: Mapping[str, float],
     problems: Iterable[str],
+    verdicts: Sequence[dict[str, Any]] = (),
 ) -> str:
-    """Render the contents, the scorecard, the gallery, and the versions and lessons' run times."""
+    """Render the contents, both tables of verdicts, the gallery, the versions and the run times."""
     parts = [f"<h1>{TITLE}</h1>"]
     parts += [f'<pre class="bad">{html.escape(problem)}</pre>' for problem in problems]
     parts.append(
@@ -147,9 +168,11 @@ def index_page(
         topics = [text.partition(". ")[2] for text in sections.values() if ". " in text]
         link = f'<a href="lessons/{name}.html"><b>{title}</b></a>'
         parts.append(f"<li>{link}<br><small>{' · '.join(topics)}</small></li>")
-    parts += [f'<li><a href="#{name}"><b>{name}</b></a></li>' for name in ("Scorecard", "Figures")]
+    for name in ("Conclusions", "Scorecard", "Figures"):
+        parts.append(f'<li><a href="#{name}"><b>{name}</b></a></li>')
+    parts += ["</ul>", _conclusions(verdicts)]
     parts.append(
-        f'</ul><h2 id="Scorecard">Scorecard</h2><p>{len(lines)} published numbers (<a href='
+        f'<h2 id="Scorecard">Scorecard</h2><p>{len(lines)} published numbers (<a href='
         f'"scorecard.csv">scorecard.csv</a>) and {len(figures)} figures, computed afresh.</p>'
         "<p><b>calibrated</b>: the paper leaves the recipe open, and ours was chosen to land near "
         "its value. <b>stand-in</b>: its data are private, so this is the same processing on other "

@@ -13,7 +13,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from tqdm import tqdm
 
 from fxlab import checks
-from fxlab.papers import PAPERS
+from fxlab.papers import PAPERS, conclusions
 from fxlab.workbook import lessons, pages, running
 
 AT_ONCE = 2  # lessons; each draws on one core, and may take 2 GB
@@ -22,7 +22,7 @@ COLUMNS += ["program", "spread", "seeds", "moved", "note"]
 
 
 def reproduce(folder: Path, paper: str | None = None) -> list[str]:
-    """Write figures, ``scorecard.csv`` and ``index.html``; return what went wrong, if anything.
+    """Write the figures, the book and both tables of verdicts; return what went wrong, if anything.
 
     `paper` is a key of `fxlab.papers.PAPERS`; without it, every lesson runs.
     """
@@ -55,13 +55,23 @@ def reproduce(folder: Path, paper: str | None = None) -> list[str]:
         claims = sum(line["paper"] == module.KEY for line in lines)
         if numbers != list(range(1, module.FIGURES + 1)) or claims != len(module.CLAIMS):
             problems.append(f"{module.KEY} is incomplete: figures {numbers} and {claims} claims.")
-    with (folder / "scorecard.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, COLUMNS)
-        writer.writeheader()
-        writer.writerows(lines)
-    index = pages.index_page(lines, sorted(figures), chapters, times, problems)
+    to_test = [conclusion for module in papers for conclusion in module.CONCLUSIONS]
+    verdicts = [conclusion.row() for conclusion in tqdm(to_test, unit="conclusion")]
+    for row in verdicts:
+        if row["moved"]:
+            problems.append(f"{row['paper']}, “{row['conclusion']}” has moved: {row['results']}.")
+    _write_table(folder / "scorecard.csv", COLUMNS, lines)
+    _write_table(folder / "conclusions.csv", conclusions.COLUMNS, verdicts)
+    index = pages.index_page(lines, sorted(figures), chapters, times, problems, verdicts)
     (folder / "index.html").write_text(index, encoding="utf-8")
     return problems
+
+
+def _write_table(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, columns)
+        writer.writeheader()
+        writer.writerows(rows)
 
 
 def _run(path: Path) -> tuple[nbformat.NotebookNode | Exception, float]:
@@ -82,6 +92,10 @@ def _claim_folder(folder: Path) -> None:
             raise ValueError(
                 f"{folder / name} exists and is not an fxlab report; use another folder."
             )
+    # Older reports had no such table, so one that lies in a report may still be the user's own.
+    table, header = folder / "conclusions.csv", ",".join(conclusions.COLUMNS).encode()
+    if table.exists() and not (ours and table.read_bytes().startswith(header)):
+        raise ValueError(f"{table} exists and is not fxlab's; move it, or use another folder.")
     for name in ("figures", "lessons"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     unfinished = pages.index_page([], [], [], {}, ["This run did not finish."])

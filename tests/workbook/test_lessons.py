@@ -38,4 +38,4 @@ def test_every_published_figure_is_tagged_once():
         tags = [tag for cell in cells for tag in cell.metadata.get("tags", []) if "figure" in tag]
         assert tags == [f"figure:{key}:{number + 1}" for number in range(paper.FIGURES)]
     assert sum(paper.FIGURES for paper in PAPERS.values()) == 46
-    assert sum(len(paper.CLAIMS) for paper in PAPERS.values()) == 20
+    assert sum(len(paper.CLAIMS) for paper in PAPERS.values()) == 22

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from fxlab import cli
-from fxlab.workbook import lessons, running
+from fxlab.workbook import lessons, pages, running
 
 
 @pytest.fixture
@@ -33,7 +33,10 @@ def test_one_paper_is_reproduced(tmp_path):
         assert stem.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     rows = list(csv.DictReader((tmp_path / "scorecard.csv").read_text("utf-8").splitlines()))
     assert len(rows) == 8 and float(rows[4]["ours"]) == pytest.approx(3.95, abs=0.02)
+    rows = list(csv.DictReader((tmp_path / "conclusions.csv").read_text("utf-8").splitlines()))
+    assert [row["verdict"] for row in rows] == ["holds with limits"] + ["holds"] * 4
     index = (tmp_path / "index.html").read_text("utf-8")
+    assert all(row["conclusion"] in index and row["results"] in index for row in rows)
     assert "lessons/04_nonstationary_2d.html" in index and "numba" in index
     page = (tmp_path / "lessons" / "04_nonstationary_2d.html").read_text("utf-8")
     assert re.findall(r'href="(\w+)\.html"', page) == ["glossary"] * 2  # no dead links
@@ -54,6 +57,14 @@ def test_a_failure_is_reported(lesson, tmp_path, capsys, code, message):
     assert message in capsys.readouterr().err and message in (tmp_path / "index.html").read_text(
         "utf-8"
     )
+
+
+def test_a_table_of_the_users_own_in_an_older_report_is_not_replaced(lesson, tmp_path):
+    lesson("1")
+    (tmp_path / "index.html").write_text(pages.MARKER)
+    (tmp_path / "conclusions.csv").write_text("mine")
+    assert cli.main(["reproduce", "--out", str(tmp_path), "chen-sacchi"]) != 0
+    assert (tmp_path / "conclusions.csv").read_text() == "mine"
 
 
 def test_other_peoples_files_are_not_replaced(tmp_path):
