@@ -1,12 +1,13 @@
 """What lesson 4 says of its results."""
 
 import numpy as np
+from scipy import ndimage
 
-from fxlab import bandpass, fx_decon, local_similarity, rna, snr, tx_prediction
-from fxlab.metrics import fk_spectrum, rms
+from fxlab import bandpass, fx_decon, local_similarity, rna, snr, synthetic, tx_prediction
+from fxlab.metrics import rms
 from fxlab.papers import liu
-from tests.lessons.harness import arrays, says
-from tests.lessons.measures import best, cell, energy, kept, share_removed
+from tests.lessons.harness import arrays, rule, says
+from tests.lessons.measures import best, energy, kept, varied_lines
 
 WIDTHS = [10, 20, 30, 60, 120]
 
@@ -25,23 +26,6 @@ def _():
     return max(abs(claim.measure()[0] - claim.program) for claim in claims)
 
 
-@says("every dip from {} to {} ms per trace, and spreads the same energy thinly over a fan")
-def _(straight, sine, traveltime, dt):
-    line, fan = (fk_spectrum(scene.clean, dt)[2] for scene in (straight, sine))
-    assert abs(energy(line) / energy(fan) - 1) < 0.01 and line.max() > 2 * fan.max()
-    return 1000 * np.diff(traveltime).min(), 1000 * np.diff(traveltime).max()
-
-
-@says("retains {} % of the straight event (a), and only {} % of the curved one")
-def _(straight, sine, on_straight, on_curve):
-    return kept(straight.clean, on_straight), kept(sine.clean, on_curve["Curved, one filter"])
-
-
-@says("they raise Q from {} to {} dB, where the straight event gets {} dB")
-def _(straight, sine, on_straight, on_curve):
-    return *(snr(sine.clean, r) for r in on_curve.values()), snr(straight.clean, on_straight)
-
-
 @says("A small $\\varepsilon$ still fits the noise. A large one makes all four traces share one")
 def _(tikhonov, small_matrix, small_fit, targets, both):
     loose, stiff = (tikhonov(small_matrix, targets, both, e) for e in (0.1, 100))
@@ -49,19 +33,19 @@ def _(tikhonov, small_matrix, small_fit, targets, both):
     assert np.ptp(stiff.reshape(2, 4), axis=1).max() < 0.01
 
 
-@says("Tikhonov's answer has an rms error of {}. But we found $\\varepsilon$ = {} by trial")
+@says("Tikhonov's answer follows the truth closely. But we found $\\varepsilon$ = {} by trial")
 def _(tikhonov, matrix, measured, differences, gain, by_tikhonov):
     def score(epsilon):
         return -rms(tikhonov(matrix, measured, differences(300), epsilon) - gain)
 
-    return rms(by_tikhonov - gain), best(score, [1, 2, 4, 8, 16, 32])[0]
+    assert rms(by_tikhonov - gain) < 0.05
+    return best(score, [1, 2, 4, 8, 16, 32])[0]
 
 
-@says("The best radius is {}, with an error of {}. A smaller one follows the noise")
+@says("the best radius is {}. A smaller one follows the noise")
 def _(dividing):
     assert np.ptp(dividing(600)[0].panels[0].series["shaping"][1]) < 0.05
-    radius, score = best(lambda r: -dividing(r)[1], [2, 3, 5, 10, 15, 25, 50, 100, 600])
-    return radius, -score
+    return best(lambda r: -dividing(r)[1], [2, 3, 5, 10, 15, 25, 50, 100, 600])[0]
 
 
 @says("conjugate gradients lands on the bottom with its second")
@@ -72,8 +56,8 @@ def _(paths):
 
 
 @says(
-    "To come within 1 % of its answer, shaping takes {} steps of conjugate gradients, and {} of "
-    "steepest descent. Tikhonov's equations take {} even"
+    "To come within a hundredth of its answer, shaping takes {} steps of conjugate gradients, "
+    "and {} of steepest descent. Tikhonov's equations take {} even"
 )
 def _(race):
     steps = [np.flatnonzero(np.less(error, 0.01))[0] for _, error in race.values()][::-1]
@@ -81,16 +65,10 @@ def _(race):
     return steps
 
 
-@says("Cut at 35 Hz, as the runs of part 1 were, it scores {} dB")
-def _(sine, mine, library, on_sine, dt):
-    assert np.allclose(mine, library, atol=1e-5)
-    return snr(sine.clean, np.fft.irfft(np.fft.rfft(mine, 512)[:, :72], 512)[:, :501])
-
-
-@says("From the noisy data its rms error is {} ms per trace")
+@says("The phase (a) tracks the dip, even from the noisy data")
 def _(dips):
     assert rms((dips["from clean data"][1] - dips["eq. 12"][1])[5:]) < 0.1
-    return rms(dips["from noisy data"][1] - dips["eq. 12"][1])
+    assert rms(dips["from noisy data"][1] - dips["eq. 12"][1]) < 1.5
 
 
 @says("and from clean data it is. Under noise it shrinks, and most in the middle")
@@ -106,7 +84,7 @@ def _(patch, tx_mine, tx_library):
     assert set(patch[1].argsort()[-2:] - 7) == {3, 4}
 
 
-@says("the more of its own noise they learn: {} % of it, against {} %")
+@says("RNA has our lowest score, for it keeps {} % of the noise, against {} %")
 def _(sine, sine_results, unsmoothed):
     scores = [snr(sine.clean, result) for result in (unsmoothed, *sine_results.values())]
     assert np.argmin(scores) == 0 and np.argmax(scores) == 3
@@ -138,25 +116,18 @@ def _(losses):
     assert _steepness_costs(losses)[0].min() > 5
 
 
-@says("The best is {} iterations, with {} dB; twenty give {} dB")
-def _(settings_of_rna):
-    def score(steps):
-        return settings_of_rna(iterations=steps, radius=20, frequency_radius=3)[1]
-
-    return *best(score, [1, 2, 3, 5, 10, 20]), score(20)
-
-
-@says("and Q is {} dB. A radius of 200 cannot follow the curve, and retains {} %")
+@says("and one of 200 cannot follow the curve, and retains only {} %")
 def _(settings_of_rna, part):
     def run(radius, bins=3):
         figure, score = settings_of_rna(iterations=5, radius=radius, frequency_radius=bins)
         return score, kept(part.clean, arrays(figure)[0])
 
     assert run(20, 1)[0] < run(20)[0] - 1 and run(20, 24)[1] < run(20)[1] - 10
-    return run(2)[0], run(200)[1]
+    assert run(2)[0] < run(20)[0] - 3
+    return run(200)[1]
 
 
-@says("it retains {} % of the signal, and RNA {} %")
+@says("t-x prediction retains {} % of the signal, and RNA {} %")
 def _(shot, shot_results):
     return [kept(shot.clean, shot_results[name]) for name in ("t-x", "RNA")]
 
@@ -178,81 +149,23 @@ def _(shot, shot_results, shot_by_text):
     return snr(shot.clean, shot_by_text["f-x"]) - snr(shot.clean, shot_results["f-x"])
 
 
-@says("Every method gains at least {} dB, which is more than the gaps between them")
-def _(fair, sine, shot, sine_results, shot_results):
-    before = np.array(
-        [
-            [snr(case.clean, result) for result in results.values()]
-            for case, results in [(sine, sine_results), (shot, shot_results)]
-        ]
-    )
-    after = [[cell(fair, row, method) for method in sine_results] for row in ("Sine", "Shot")]
-    assert (after - before).min() > np.ptp(before, axis=1).max()
-    return np.floor((after - before).min())
-
-
-@says("RNA still leads, but now by {} dB on the sine event and {} dB on the shot gather")
-def _(fair):
-    leads = [
-        cell(fair, row, "RNA") - max(cell(fair, row, "f-x"), cell(fair, row, "t-x"))
-        for row in ("Sine", "Shot")
-    ]
-    assert min(leads) > 0
-    return leads
-
-
-@says(
-    "With no sag, f-x decon reaches {} dB and RNA {} dB. With a sag of 0.3 s they reach {} and {} "
-    "dB, and with 0.6 s, {} and {} dB"
-)
-def _(curvature):
-    scores = np.max(
-        [[[*curvature(w, sag)[1].values()] for w in WIDTHS] for sag in (0, 0.3, 0.6)], 1
-    )
-    leads = np.diff(scores).ravel()
-    assert (
-        abs(leads[0]) < 0.3 and (np.diff(leads) > 0).all() and (np.diff(scores, axis=0) < 0).all()
-    )
-    return scores
-
-
 @says("It is nearly clean, so we **add** white noise at {} dB")
 def _(line):
     return snr(line.clean, line.noisy)
 
 
-@says("RNA does best, here by {} dB", field=True)
-def _(line, line_results):
-    decon, tx, ours = (snr(line.clean, result) for result in line_results.values())
-    return ours - max(decon, tx)
-
-
-@says("yet they hold {} %, {} % and {} % of the signal's amplitude", field=True)
+@says("yet the three panels hold {} %, {} % and {} % of the signal's amplitude", field=True)
 def _(line, line_results):
     return [kept(line.clean, line.noisy - result) for result in line_results.values()]
 
 
-@says("in the 20 traces around the fault they retain {} %, {} % and {} %", field=True)
-def _(line, line_results):
-    fault = np.s_[120:140, 80:190]
-    shares = [kept(line.clean[fault], result[fault]) for result in line_results.values()]
-    assert np.less(shares, [kept(line.clean, result) for result in line_results.values()]).all()
-    return shares
-
-
-@says("they retain {} % and {} % of it, and RNA {} %. Above 60 Hz there is almost only", field=True)
+@says("they retain {} % and {} % of it, and RNA {} %: the same order", field=True)
 def _(line, line_results, dt):
     high = [
         energy(bandpass(d, dt, low=60)) for d in (*line_results.values(), line.clean, line.noisy)
     ]
     assert np.argmax(high[:3]) == 0 and high[3] < 0.05 * high[4]
     return [kept(line.clean, r, band=(10, 30), dt=dt) for r in line_results.values()]
-
-
-@says("decon reaches {} dB and t-x prediction {} dB. The same cut takes RNA to {} dB", field=True)
-def _(line, line_results, dt):
-    results = fx_decon(line.noisy, dt), tx_prediction(line.noisy), line_results["RNA"]
-    return [snr(line.clean, bandpass(result, dt, high=60)) for result in results]
 
 
 @says("It retains {} % at a radius of 5, and {} % at 20")
@@ -272,28 +185,6 @@ def _overfit(dt, half_length, radius):
     return kept(noise, rna(noise, dt, half_length=half_length, radius=radius, **settings))
 
 
-@says("RNA has removed {} % of the energy, and (b) is still full of noise", field=True)
-def _(das, straight_off):
-    assert energy(bandpass(straight_off, das.dt, low=300)) > 0.7 * energy(straight_off)
-    return 100 * energy(das.noisy - straight_off) / energy(das.noisy)
-
-
-@says("Next-door channels have a correlation of {}", field=True)
-def _(das):
-    return np.corrcoef(das.noisy[1:].ravel(), das.noisy[:-1].ravel())[0, 1]
-
-
-@says("(c) holds {} % of the energy of (a)", field=True)
-def _(simple, from_afar):
-    return 100 * energy(simple - from_afar) / energy(simple)
-
-
-@says("RNA removes {} % of the energy. From 150 to 250 Hz it removes {} %", field=True)
-def _(das, simple, from_afar):
-    bands = [(50, 120), (150, 250)]
-    return [share_removed(simple, from_afar, band, das.dt) for band in bands]
-
-
 @says("Here it averages {}. Were a fifth of (b) moved into (c), it would average {}", field=True)
 def _(likeness, simple, from_afar):
     leaking = local_similarity(0.8 * from_afar, simple - 0.8 * from_afar, radius=15)
@@ -310,9 +201,215 @@ def _(sine, sine_results, unsmoothed):
     assert max(decon, tx) < rough < ours < rough + 1.5
 
 
-@says("or bends sharply within the radius")
-def _(one_event, distance, strength, on_sine, dt):
-    case, crests = one_event(0.996 - 0.25 * np.sin(6 * distance)), abs(np.cos(6 * distance)) < 0.5
-    result = rna(case.noisy, dt, window=None, **on_sine)
-    bent, steep = (kept(case.clean, result, mask=m & (strength > 0.8)) for m in (crests, ~crests))
-    assert bent < steep - 7
+@says("under noise with eight times their energy")
+def _(folded, rescued):
+    assert round(energy(folded.noisy - folded.clean) / energy(folded.clean)) == 8
+    assert snr(folded.clean, rescued) > snr(folded.clean, folded.noisy) + 14
+
+
+@says("It retains {} % of the signal, where the windows retain {} %")
+def _(folded, entrants):
+    return [kept(folded.clean, entrants[name]) for name in ("RNA", "Windows")]
+
+
+@rule("With the same care, RNA beats windowed f-x decon on strongly curved events, and gains")
+def _(folds, three_entrants):
+    for seed, height, level in [(1, 0.07, -9), (2, 0.09, 0), (3, 0.06, 6), (4, 0, -3)]:
+        case = folds(seed, height, level).cut(np.s_[: 131 + seed, : 199 - seed])
+        one, windows, ours = (snr(case.clean, r) for r in three_entrants(case).values())
+        if height:
+            assert ours > windows + 0.5 > one + 1
+        else:
+            assert ours < max(one, windows) + 0.3
+
+
+@says("Those few lines bring the layers out")
+def _(folded, mine, library):
+    assert np.allclose(mine, library, atol=1e-5) and snr(folded.clean, mine) > 4
+
+
+@rule("With no sag the two are about level. RNA's lead grows with the bend, to {} dB")
+def _(both_methods):
+    def scores(sag, seed):
+        runs = [both_methods(sag, width, seed) for width in WIDTHS]
+        return np.max([[snr(c.clean, r) for r in found.values()] for c, found in runs], axis=0)
+
+    for seed in (1, 0):
+        table = np.array([scores(sag, seed) for sag in (0, 0.3, 0.6)])
+        leads = np.diff(table).ravel()
+        assert abs(leads[0]) < 0.4 and (np.diff(leads) > 0).all()
+        assert (np.diff(table, axis=0) < 0).all()
+    return leads[-1]
+
+
+@rule("A curved event is predictable by a filter that changes along the line. That has more")
+def _(dt):
+    random = np.random.default_rng(1)
+    times = 0.4 + 0.002 * random.standard_normal(31).cumsum()
+    sizes = random.uniform(1, 2, 31)
+    values = np.fft.rfft(synthetic.event(times, 199, dt, amplitude=sizes))[:, 17]
+    turn = np.exp(-2j * np.pi * 17 / (199 * dt) * np.diff(times))
+    assert np.allclose(values[1:], sizes[1:] / sizes[:-1] * turn * values[:-1])
+    noise = random.standard_normal((40, 64))
+    loose = rna(noise, dt, radius=1, frequency_radius=1, iterations=200, window=None)
+    assert kept(noise, loose) > 99
+
+
+def _steps(solver, system, right_side):
+    exact = np.linalg.solve(system, right_side)
+    path = solver(system.dot, right_side, 400)
+    assert np.isfinite(path).all()
+    return next(n for n, step in enumerate(path) if rms(step - exact) < 0.01 * rms(exact))
+
+
+@rule("Shaping names the smoother, and when the smoothing is long it converges in far fewer steps")
+def _(conjugate_gradients, triangle_smooth, differences):
+    for seed, (radius, gap) in enumerate([(15, 0), (15, 60), (30, 0), (30, 20)]):
+        random, identity, rough = np.random.default_rng(seed), np.eye(251), differences(251)
+        carrier = random.standard_normal(251) * (abs(np.arange(251) - 99) >= gap / 2)
+        carrier /= rms(carrier)
+        pull = carrier * (carrier * np.cos(np.arange(251) / 50) + random.standard_normal(251))
+        half = triangle_smooth(identity, radius)
+        shaping = identity + half @ np.diag(carrier**2 - 1) @ half, half @ pull
+        penalised = np.diag(carrier**2) + (0.5 * radius) ** 2 * rough.T @ rough, pull
+        assert 3 * _steps(conjugate_gradients, *shaping) < _steps(conjugate_gradients, *penalised)
+
+
+@says("each use of $D^H D$ passes it along by a single sample, and each smoothing by a whole")
+def _(conjugate_gradients, penalised, shaping):
+    slow, quick = (conjugate_gradients(k.dot, b, 10)[-1] for k, b in (penalised, shaping))
+    assert np.sum(slow == 0) == 59 - 2 * 9 and quick.all()
+
+
+@rule("Under strong noise the first steps fit what is strong and smooth, which is the signal")
+@rule("Under strong noise, stopping early regularises too")
+def _():
+    for clean, noise, dt in varied_lines(3, dips=(0, 0.003)):
+        data = clean + 3 * noise
+        early, late = (rna(data, dt, iterations=count, band=(0, 60)) for count in (2, 30))
+        assert snr(clean, early) > snr(clean, late) and kept(noise, early) < kept(noise, late)
+
+
+@says("Here the best is {} iterations")
+def _(settings_of_rna):
+    def score(steps):
+        return settings_of_rna(iterations=steps, radius=20, frequency_radius=3)[1]
+
+    return best(score, [1, 2, 3, 5, 10, 20])[0]
+
+
+@rule("RNA loses signal where the signal is weak, or where its dip changes much within the radius")
+def _(dt):
+    x = np.arange(121)
+    for seed, radius in enumerate((10, 20, 40)):
+        noise = 0.3 * np.random.default_rng(seed).standard_normal((121, 127))
+
+        def share(size, bend, noise=noise, radius=radius):
+            times = 0.25 + bend * radius * np.sin(2 * x / radius)
+            clean = synthetic.event(times, 127, dt, amplitude=size)
+            return kept(clean, rna(clean + noise, dt, radius=radius, iterations=5, window=None))
+
+        assert max(share(0.3, 0), share(1, 0.004)) < share(1, 0) - 8
+
+
+@rule("With short windows in time a steep event costs RNA too, since it soon leaves each window")
+def _(dt):
+    for seed in (1, 2):
+        noise = 0.15 * np.random.default_rng(seed).standard_normal((61, 255))
+        costs = []
+        for length in (None, 32):
+            scores = []
+            for dip in (0.0003, 0.0131):
+                clean = synthetic.event(0.1 + dip * np.arange(61), 255, dt)
+                found = rna(clean + noise, dt, iterations=5, band=(0, 50), window=(None, length))
+                scores.append(snr(clean, found))
+            costs.append(scores[0] - scores[1])
+        assert abs(costs[0]) < 0.7 and costs[1] > 1.5
+
+
+@rule("each gains over {} dB on Fig. 4. RNA still leads, but only by about half a decibel")
+def _(shot, shot_results, model, tuned_methods):
+    before = [snr(shot.clean, result) for result in shot_results.values()]
+    for seed in (1, 2):
+        results = tuned_methods(model(shot.clean, 0.1, seed).noisy)
+        after = np.array([snr(shot.clean, result) for result in results.values()])
+        assert 0.2 < after[2] - after[:2].max() < 0.8 and (after - before).min() > 6
+    return np.floor((after - before).min())
+
+
+@says("with these settings RNA scores best", field=True)
+def _(line, line_results):
+    assert np.argmax([snr(line.clean, result) for result in line_results.values()]) == 2
+
+
+@says("the rivals come within half a decibel of RNA", field=True)
+def _(line, line_results, dt):
+    results = fx_decon(line.noisy, dt), tx_prediction(line.noisy), line_results["RNA"]
+    *rivals, ours = (snr(line.clean, bandpass(result, dt, high=60)) for result in results)
+    assert abs(np.subtract(rivals, ours)).max() < 0.5
+
+
+@says("The result (b) is still full of noise", field=True)
+def _(das, straight_off):
+    assert energy(bandpass(straight_off, das.dt, low=300)) > 0.7 * energy(straight_off)
+    assert np.corrcoef(das.noisy[1:].ravel(), das.noisy[:-1].ravel())[0, 1] > 0.6
+
+
+@rule("Both let through much of a noise that neighbours share")
+def _():
+    for (clean, noise, dt), width in zip(varied_lines(3), (4, 6, 10)):
+        shared = synthetic.scale_to_snr(ndimage.uniform_filter1d(noise, width, axis=0), clean, 0)
+        for method in (rna, fx_decon):
+            assert kept(shared, method(clean + shared, dt)) > 25
+            assert kept(noise, method(clean + noise, dt)) < 10
+
+
+@says("On gathers like the paper's, our tuned RNA reaches about {} dB")
+def _(new_shot, tuned_methods):
+    draws = map(new_shot, range(2))
+    return np.mean([snr(clean, tuned_methods(data)["RNA"]) for clean, data, _ in draws])
+
+
+FILL = """
+def fill(values, known, radius):
+    half = triangle_smooth(np.eye(len(values)), radius)
+    system = np.eye(len(values)) + half @ np.diag({weights}) @ half
+    return {outer} np.linalg.solve(system, half @ ({data}))
+"""
+STACK = """
+def my_filter(data, arrivals):  # in whole samples
+    result, traces = np.zeros_like(data), np.arange(501)[:, None]
+    for times in arrivals:
+        samples = np.round(times[:, None] / dt).astype(int) + np.arange(-20, 21)
+        result[traces, samples] += np.{average}(data[traces, samples], axis={axis}, keepdims=True)
+    return result
+"""
+ATTEMPTS = [
+    [
+        "coefficient = 3 / 2 * np.exp(-2j * np.pi * 25 * -0.010)",
+        "coefficient = -1.5j",
+        "coefficient = 2 / 3 * 1j",
+        "coefficient = 1.5 * np.exp(1j * 25 * 0.010)",
+    ],
+    [
+        "def constant_gain(d, w): return np.linalg.lstsq(w[:, None], d)[0][0]",
+        "def constant_gain(d, w): return np.mean(d / w)",
+        "def constant_gain(d, w): return np.sum(d * w) / np.sum(w * w)",
+        "def constant_gain(w, d): return np.vdot(w, d) / np.vdot(w, w)",
+        "def constant_gain(d, w): return np.mean(gain)",
+    ],
+    [
+        FILL.format(weights="known - 1", outer="half @", data="known * values"),
+        FILL.format(weights="known - 1", outer="", data="known * values"),
+        FILL.format(weights="known", outer="half @", data="known * values"),
+        FILL.format(weights="values - 1", outer="half @", data="known"),
+        "def fill(values, known, radius): return np.sin(np.arange(30) / 4)",
+    ],
+    [
+        STACK.format(average="median", axis=0),
+        STACK.format(average="mean", axis=1),
+        "def my_filter(data, arrivals): return fxlab.bandpass(data, dt, high=28)",
+        "def my_filter(data, arrivals): return synthetic.event(arrivals, 501, dt).sum(axis=0)",
+        "def my_filter(data, arrivals): return new_shot(0)[0]",
+    ],
+]

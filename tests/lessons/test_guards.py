@@ -10,7 +10,8 @@ from tests.lessons import harness
 
 GUARDED = [path for path in lessons.find() if harness.guards(path)]
 each_lesson = pytest.mark.parametrize("path", GUARDED, ids=lambda path: path.stem)
-with_rules = pytest.mark.parametrize("path", GUARDED[:4], ids=lambda path: path.stem)
+TAUGHT = [path for path in GUARDED if "own_data" not in path.stem]  # that one is a tool to use
+with_rules = pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
 QUESTIONS = r"^\*\*Try:\*\*.*|^### Exercise.*\n\n.*|^<details><summary>Hint(?s:.*?)</details>"
 
 
