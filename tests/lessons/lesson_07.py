@@ -1,39 +1,100 @@
-"""What lesson 7 says of its results. Each row of its decision guide has a guard."""
+"""What lesson 7 says of its results. Each row of its decision guide is tried on other records."""
+
+from functools import cache
+from itertools import combinations
+from unittest import mock
 
 import numpy as np
 from scipy import ndimage
 
-from fxlab import bandpass, denoise, fx_decon, snr, synthetic, tune
+import fxlab
+from fxlab import bandpass, denoise, fx_decon, leakage, snr, synthetic, tune
 from fxlab.metrics import rms
-from tests.lessons.harness import says
-from tests.lessons.measures import energy, kept
+from tests.lessons.harness import arrays, rule, says
+from tests.lessons.measures import kept, varied_lines
 
 SQUARES = ["f-x decon", "SSA", "RNA"]
-BAD_TRACES = ["Erratic", "Swell", "Hum", "Reversals"]
+ROBUST = ["denoise", "Robust projection"]
+PREDICTORS = [*SQUARES, "Robust projection"]
+SCATTERED = ["Reversals", "Erratic", "Hum", "Swell"]
+FAN = "f-k fan + SSA"
 
 
-def _means(games, kind, name):
-    """List an entrant's mean Q on each signal."""
-    return np.array([np.mean(by_kind[kind][1][name]) for by_kind in games.values()])
+def _unit(clean):
+    return clean / np.median(clean.std(axis=1))
 
 
-def _behind(games, kind, *names):
-    """Return how far each entrant trails the leader, as (entrant, signal)."""
-    entrants = next(iter(games.values()))[kind][1]
-    leader = np.max([_means(games, kind, name) for name in entrants], axis=0)
-    return np.array([leader - _means(games, kind, name) for name in names])
+def _sampled(lesson, dt, traces):
+    """Give the lesson, of which `lesson` is any function, another interval and spread."""
+    return mock.patch.dict(lesson.__globals__, dt=dt, offsets=15.0 * np.arange(traces))
 
 
-def _within(games, kind, *names):
-    assert _behind(games, kind, "denoise").max() == 0
-    return np.ceil(_behind(games, kind, *names).max())
+@cache
+def _records():
+    """List (signal, dt, level of noise): two of hyperbolas, and then a field stack."""
+    gathers = [
+        synthetic.hyperbolic_events(15.0 * np.arange(traces), samples, dt, events, frequency=hertz)
+        for traces, samples, dt, hertz, events in [
+            (37, 119, 0.004, 24, [(0.12, 2200, 1), (0.2, 1900, 0.7), (0.33, 2600, -1)]),
+            (33, 201, 0.002, 22, [(0.08, 2000, -1), (0.19, 2500, 1), (0.28, 2300, 0.6)]),
+        ]
+    ]
+    stack = fxlab.field("penobscot", substitute=True).data[400:443, 500:611].astype(float)
+    return list(zip(map(_unit, [*gathers, stack]), (0.004, 0.002, 0.004), (1.4, 0.8, 1)))
 
 
-@says("a background of white noise at {} dB")
-def _(line_case):
-    case = line_case("Hyperbolas", "Erratic", 1)
-    good = (case.noisy - case.clean).std(axis=1) < 1
-    return np.round(20 * np.log10(rms(case.clean) / rms((case.noisy - case.clean)[good])))
+@cache
+def _replay(noise_for, kind):
+    """Return each entrant's Q on each of `_records`, at its best setting for that very draw."""
+    entrants = noise_for.__globals__["on_lines"]
+    scores = {name: [] for name in entrants}
+    for seed, (clean, dt, level) in enumerate(_records(), 20):
+        with _sampled(noise_for, dt, len(clean)):
+            data = clean + noise_for(clean, kind, seed, level)
+            for name, (method, settings) in entrants.items():
+                untuned = name in ROBUST and kind in SCATTERED  # quicker, and harder on the guide
+                tried = settings[:1] if untuned else settings
+                scores[name].append(max(snr(clean, method(data, s)) for s in tried))
+    return {name: np.array(values) for name, values in scores.items()}
+
+
+def _table(noise_for, kind):
+    """Return the scores of `_replay`, and then the mean on the page's own hyperbolas."""
+    page = noise_for.__globals__["games"][kind][0]
+    return {name: np.r_[q, page[name].mean()] for name, q in _replay(noise_for, kind).items()}
+
+
+def _best(table, *names):
+    return np.max([table[name] for name in names or table], axis=0)
+
+
+def _worst(table, *names):
+    return np.min([table[name] for name in names], axis=0)
+
+
+def _means(game):
+    return {name: values.mean() for name, values in game[0].items()}
+
+
+def _white_lines(count):
+    for clean, noise, dt in varied_lines(count, dips=(0, 0.002)):
+        yield clean, clean + noise, dt
+
+
+@says("Each time one call brings them back, but it is not the same call")
+def _(gather, opening, dt, spacing):
+    bursts, mended, roll, fanned = opening.values()
+    assert snr(gather, mended) > snr(gather, bursts) + 15
+    assert snr(gather, fanned) > snr(gather, roll) + 15
+    assert snr(gather, fxlab.fk_fan(bursts, dt, spacing)) < 0
+    assert snr(gather, fxlab.robust_projection(roll, dt)) < 0
+
+
+@says("The mains frequency drifts, so the fit must search for it")
+def _(fitted_hum, dt):
+    for hertz in 49.7, 50.1, 50.33:
+        hum = synthetic.power_line_noise((10, 500), dt, share=0.5, frequency=hertz)
+        assert snr(hum, fitted_hum(hum, 50)) > 20
 
 
 @says("Either way we call a **tie**")
@@ -43,108 +104,184 @@ def _(winners):
     assert winners({"leader": base} | rivals) == ["leader", "near", "unsure"]
 
 
-@says("the least-squares filters trail the leader by {} dB or more", field=True)
-def _(games):
-    return np.floor(_behind(games, "Erratic", *SQUARES).min())
+@rule("f-x decon, SSA, RNA and robust projection lie within a few decibels of one", field=True)
+def _(noise_for):
+    table = _table(noise_for, "White")
+    assert (_best(table, *PREDICTORS) - _worst(table, *PREDICTORS) < 4).all(), table
 
 
-@says("On ground roll everything that predicts scores about {} dB")
-def _(games):
-    names = [*SQUARES, "Robust projection", "denoise"]
-    return max(abs(_means(games, "Ground roll", name)).max() for name in names)
+@rule("**On scattered bad traces, robust projection beats f-x decon, SSA and RNA.**", field=True)
+def _(noise_for):
+    for kind in SCATTERED:
+        table = _table(noise_for, kind)
+        assert (table["Robust projection"] > _best(table, *SQUARES) + 0.5).all(), (kind, table)
 
 
-@says("prediction and rank filters lie within {} dB of one another", field=True)
-def _(games):
-    return np.ceil(np.ptp(_behind(games, "White", *SQUARES, "Robust projection"), axis=0).max())
+@rule("keep smooth ground roll, because it is as predictable as the signal")
+def _(noise_for, on_lines):
+    clean = _records()[0][0]
+    roll = 3 * synthetic.slow_noise(15.0 * np.arange(len(clean)), clean.shape[1], 0.004, starts=[0])
+    shuffled = np.random.default_rng(0).permutation(roll)  # as strong, but no longer predictable
+    for name in *PREDICTORS, "denoise":
+        method, settings = on_lines[name]
+        smooth, rough = (kept(n, method(clean + n, settings[0]) - clean) for n in (roll, shuffled))
+        assert smooth > 90 and rough < smooth - 15, (name, smooth, rough)
 
 
-@says("**Robust projection is the best of the published methods** on all four", field=True)
-def _(games):
-    for kind in BAD_TRACES:
-        assert not _behind(games, kind, "Robust projection", *SQUARES, "Inversion").argmin(0).any()
+@rule("Ragged roll costs the fan several decibels, and shared swell costs robust", field=True)
+def _(noise_for):
+    for name, easy, hard in [
+        (FAN, "Ground roll", "Ragged roll"),
+        ("Robust projection", "Swell", "Shared swell"),
+    ]:
+        cost = _table(noise_for, easy)[name] - _table(noise_for, hard)[name]
+        assert cost.min() > 0 and cost.mean() > 2.5, cost
 
 
-@says("**`denoise` wins or ties everywhere but on ground roll.**", field=True)
-def _(games, winners):
-    for by_kind in games.values():
-        lost = [kind for kind, (_, table) in by_kind.items() if "denoise" not in winners(table)]
-        assert lost == ["Ground roll"]
+@rule("The inversion fails, because these signals are not made of the hyperbolas", field=True)
+def _(field_games, noise_for):
+    assert all(_means(game)["Inversion"] < 2 for game in field_games.values())
+    *hyperbolas, stack = _replay(noise_for, "White")["Inversion"]
+    assert min(hyperbolas) > stack + 2
 
 
-@says("Its lead over robust projection is at most {} dB", field=True)
-def _(games):
-    leads = [_behind(games, kind, "Robust projection") for kind in ["White", *BAD_TRACES]]
-    return np.max(leads)
+@rule("the trace edit falls behind on the steep shot, where a trace is no longer like", field=True)
+def _(field_games):
+    gentle, steep = map(_means, field_games.values())
+    assert all(set(sorted(table, key=table.get)[-2:]) == set(ROBUST) for table in (gentle, steep))
+    lags = [table["Robust projection"] - table["Trace edit + SSA"] for table in (gentle, steep)]
+    assert lags[1] > lags[0] + 1
+    scores = []
+    for dips in (0, 0.001), (0.006, 0.008):
+        lines = [clean for clean, _, _ in varied_lines(3, dips)]
+        noises = [synthetic.erratic_noise(c.shape, rms=10 * rms(c)) for c in lines]
+        scores.append([snr(c, fxlab.trace_edit(c + n)) for c, n in zip(lines, noises)])
+    assert min(scores[0]) > max(scores[1]) + 5
 
 
-@says("where its rms error is {} times that after the edit", field=True)
+@says("their rms error is about {} times that after the edit", field=True)
 def _(entry, line_case):
     where = "Faulted stack", "Erratic"
     case = line_case(*where, 1)
     good = (case.noisy - case.clean).std(axis=1) < 1
-    alone, edited = (entry(name, *where)[1] - case.clean for name in ("SSA", "Trace edit + SSA"))
+    alone, edited = (entry(name, *where) - case.clean for name in ("SSA", "Trace edit + SSA"))
     return rms(alone[good]) / rms(edited[good])
 
 
-@says("retains {} % of the hyperbolas, and only {} % of the faulted stack", field=True)
+@says("retains nearly all of the hyperbolas, and under half of the faulted stack", field=True)
 def _(entry, signals):
     names = "Hyperbolas", "Faulted stack"
-    return [kept(signals[n].clean, entry("Inversion", n, "Ground roll")[1]) for n in names]
+    ours, stack = (kept(signals[n].clean, entry("Inversion", n, "Ground roll")) for n in names)
+    assert ours > 95 and stack < 50
 
 
-@says("`denoise` leads again. Of the others, each wins the noise that it was made for", field=True)
-def _(cube_games):
-    ranked = [sorted(t, key=lambda name: -t[name].mean())[:2] for _, t in cube_games.values()]
-    assert ranked == [["denoise", name] for name in ("f-x-y RNA", "Edit + eigenimage", "RPCA")]
+@cache
+def _shots(noise_for, kind):
+    """Return the entrants' Q on two other shots with the source in the spread, and one without."""
+    entrants = noise_for.__globals__["on_shots"]
+    scores = {name: [] for name in entrants}
+    for seed, (step, first, hertz) in enumerate([(2.5, -21, 30), (3, -34, 20), (1, 12, 22)], 30):
+        offsets = first + step * np.arange(24)
+        clean = _unit(synthetic.hammer_shot(offsets, 125, 0.004, frequency=hertz, seed=seed))
+        data = clean + noise_for(clean, kind, seed)
+        for name, (method, settings) in entrants.items():
+            scores[name].append(max(snr(clean, method(data, s)) for s in settings))
+    return {name: np.array(values) for name, values in scores.items()}
 
 
-@says("| `denoise` | SSA or RNA, within {} dB | The inversion", field=True)
-def _(games):
-    assert _behind(games, "White", "Inversion").min() > 5
-    return _within(games, "White", "SSA", "RNA")
+@rule("with the source among the geophones, the four filters do worse than a plain band-pass")
+@rule("On the closer, off-end spread they are useful again. `denoise` copes with both")
+def _(noise_for, shot_games):
+    inside, off_end = map(_means, shot_games.values())
+    table = {n: np.r_[inside[n], q, off_end[n]] for n, q in _shots(noise_for, "White").items()}
+    names = [name + help_given for name in PREDICTORS for help_given in ("", ", levelled")]
+    assert (table["Band-pass"] > _best(table, *names))[:3].all(), table
+    assert (_worst(table, *names) > table["No filter"] + 2)[3:].all(), table
+    assert (table["denoise"] > _best(table) - 1).all(), table
 
 
-@says("within {} dB; on gentle dips a trace edit, within {} dB | f-x decon, SSA or", field=True)
-def _(games):
-    gentle = np.ceil(_behind(games, "Erratic", "Trace edit + SSA")[0, :2].max())
-    return _within(games, "Erratic", "Robust projection"), gentle
+@rule("well below a raw shot's arrivals | `denoise` | f-x decon, SSA, RNA or robust projection,")
+def _(noise_for):
+    for kind in "White", "Erratic":
+        table = _shots(noise_for, kind)
+        assert (table["denoise"] > _best(table) - 1).all(), table
+        assert (table["denoise"] > _best(table, *PREDICTORS) + 3)[:2].all(), table
 
 
-@says("within {} dB; the t-f median, within {} dB | A trace edit, if the events", field=True)
-def _(games):
-    assert _behind(games, "Swell", "Trace edit + SSA")[0, 2] > 4
-    return [_within(games, "Swell", name) for name in ("Robust projection", "t-f median + SSA")]
+@rule("Under four times the noise, it too can lose the arrivals")
+def _(signals, noise_for, dt):
+    clean, shares = signals["Raw shot"].clean, {}
+    for level in 1, 4:
+        noises = [noise_for(clean, "White", seed, level) for seed in range(10, 20)]
+        shares[level] = [kept(clean, denoise(clean + noise, dt)) for noise in noises]
+    assert min(shares[1]) > 85 and np.median(shares[4]) < 70, shares
 
 
-@says("Robust projection, within {} dB | Any cure that looks for loud traces", field=True)
-def _(games):
-    assert _behind(games, "Reversals", "Trace edit + SSA", "t-f median + SSA").min() > 7
-    return _within(games, "Reversals", "Robust projection")
+@rule("| White | `denoise`; or SSA, a few decibels behind | The inversion, unless", field=True)
+def _(noise_for):
+    table = _table(noise_for, "White")
+    assert (table["denoise"] == _best(table)).all() and (table["SSA"] > _best(table) - 4).all()
+    assert table["Inversion"][2] < table["SSA"][2] - 5  # on the stack
 
 
-@says("An f-k fan, if it is not aliased | The inversion, only if the signal is", field=True)
-def _(games):
-    fan, inversion = _behind(games, "Ground roll", "f-k fan + SSA", "Inversion")
-    assert fan.max() < 0.5 and inversion[0] < 2 and inversion[1:].min() > 8
+def _robust_filters_lead(table, *losers):
+    assert (_best(table, *ROBUST) > _best(table) - 0.5).all(), table
+    assert (_worst(table, *ROBUST) > _best(table, *losers) + 3).all(), table
 
 
-@says("f-x-y RNA, within {} dB | A median", field=True)
-def _(cube_games):
-    assert _behind({"": cube_games}, "White", "Median") > 4
-    return _within({"": cube_games}, "White", "f-x-y RNA")
+@rule("| Erratic, on scattered traces | `denoise` or robust projection | f-x decon,", field=True)
+def _(noise_for):
+    _robust_filters_lead(_table(noise_for, "Erratic"), *SQUARES)
 
 
-@says("A trace edit or RPCA, within {} dB | f-x-y RNA or a mix", field=True)
-def _(cube_games):
-    assert _behind({"": cube_games}, "Erratic", "f-x-y RNA", "Mix").min() > 6
-    return _within({"": cube_games}, "Erratic", "Edit + eigenimage", "RPCA")
+@rule("| A few reversed traces | `denoise` or robust projection | A cure that looks", field=True)
+def _(noise_for):
+    _robust_filters_lead(_table(noise_for, "Reversals"), "Trace edit + SSA", "t-f median + SSA")
 
 
-@says("RPCA, within {} dB | A median or a mix, if the events are steep")
-def _(cube_games):
-    assert _behind({"": cube_games}, "Blending", "Median", "Mix").min() > 6
-    return _within({"": cube_games}, "Blending", "RPCA")
+@rule("| Swell, on scattered traces | `denoise` or robust projection | f-x decon,", field=True)
+def _(noise_for):
+    _robust_filters_lead(_table(noise_for, "Swell"), *SQUARES)
+
+
+@rule("| `denoise`; if half the traces hum, subtract a fitted sinusoid first | f-x", field=True)
+def _(fitted_hum, noise_for):
+    _robust_filters_lead(_table(noise_for, "Hum"), "f-x decon")
+    for seed, (clean, dt, _) in enumerate(_records()):
+        leads = []
+        for share in 0.1, 0.5:
+            hum = synthetic.power_line_noise(
+                clean.shape, dt, share=share, frequency=50.1 - 0.17 * seed, seed=seed
+            )
+            data = clean + hum / rms(hum) + synthetic.random_noise(clean, snr=10, seed=seed)
+            with _sampled(fitted_hum, dt, len(clean)):
+                fitted = denoise(data - fitted_hum(data, 50), dt)
+            leads.append(snr(clean, fitted) - snr(clean, denoise(data, dt)))
+        assert leads[0] < 1 < leads[1], leads
+
+
+@rule("No sure leader: try a low cut, the t-f median, a trace edit and `denoise` |", field=True)
+def _(noise_for):
+    table = _table(noise_for, "Shared swell")
+    cures = ["Band-pass + SSA", "t-f median + SSA", "Trace edit + SSA", "denoise"]
+    assert (_best(table, *cures) > _best(table) - 1).all(), table
+    assert (_best(table, *cures) > _best(table, *SQUARES) + 4).all(), table
+    assert len(set(np.argmax([table[name] for name in cures], axis=0))) > 1, table
+
+
+@rule("| An f-k fan; or the inversion, if the signal is hyperbolas | `denoise`, or", field=True)
+@rule(
+    "| Ragged ground roll | Try the same two and a low cut, and expect less | `denoise`,",
+    field=True,
+)
+def _(noise_for):
+    smooth, ragged = (_table(noise_for, kind) for kind in ("Ground roll", "Ragged roll"))
+    for table, cures in (smooth, [FAN]), (ragged, [FAN, "Band-pass + SSA"]):
+        assert (_best(table, *cures, "Inversion") > _best(table) - 0.5).all(), table
+        predicting = _best(table, *PREDICTORS, "denoise")
+        assert (_best(table, *cures) > predicting + 3).all(), table
+        assert list(table["Inversion"] > predicting + 3) == [True, True, False, True], table
+    assert (_best(ragged) < _best(smooth)).all()
 
 
 @says("{} of the 30 settings lie within a decibel of the best", field=True)
@@ -152,6 +289,13 @@ def _(table):
     scores = table.mean()[1]
     assert scores[-1, 0] == scores.min()
     return np.sum(scores > scores.max() - 1)
+
+
+@rule("a filter that is too long for its window (top right), which fits the noise")
+def _():
+    for clean, data, dt in _white_lines(3):
+        short, long = (fx_decon(data, dt, order=n, window=(22, 64)) - clean for n in (3, 10))
+        assert kept(data - clean, long) > kept(data - clean, short) + 20
 
 
 @says("with a correlation of {}. The box marks", field=True)
@@ -170,46 +314,54 @@ def _(similarity, library):
     return similarity[:100].mean(), similarity[100:].mean()
 
 
-@says("The two that score a perfect zero are the two useless ones")
-def _(leaks):
-    assert [name for name, leak in leaks.items() if leak == 0] == ["does nothing", "returns zeros"]
+@says("All four remove about half. The mute (c) has the least leakage, and the cut", field=True)
+def _(outputs, scene, share_removed):
+    assert all(abs(share_removed(scene.noisy, result) - 50) < 6 for result in outputs.values())
+    leaks = {name: leakage(scene.noisy, result) for name, result in outputs.items()}
+    assert min(leaks, key=leaks.get) == "Mute" and leaks["Cut at 25 Hz"] <= leaks["f-x decon"]
+    scores = [snr(scene.clean, result) for result in outputs.values()]
+    assert min(scores[:2]) > max(scores[2:]) + 5
 
 
 @says("The filter with the least leakage keeps the most signal", false=True)
-def _(leaks, outputs, scene):
-    least = min(list(leaks)[1:], key=leaks.get)
-    assert kept(scene.clean, outputs[least]) > 50
+def _(outputs, scene):
+    least = min(outputs.values(), key=lambda result: leakage(scene.noisy, result))
+    assert kept(scene.clean, least) > 75
 
 
-@says("it rises from {} to {}, while the signal retained falls from {} % to {} %", field=True)
-def _(damped, patch):
-    results, leaks = zip(*map(damped, [0.01, 0.1, 0.3, 1, 3, 10, 100]))
-    assert (np.diff(leaks) > 0).all()
-    return leaks[0], leaks[-1], kept(patch.clean, results[0]), kept(patch.clean, results[-1])
+@rule("Leakage misses them because it sees only signal that is in *both* panels")
+@rule("Local similarity finds signal that was turned down, and misses signal that was removed")
+def _(mute_half):
+    for _, data, dt in _white_lines(3):
+        low = bandpass(data, dt, high=20, order=12)
+        for whole in mute_half(data), low:
+            halved = (data + whole) / 2  # the same part, only turned down
+            assert leakage(data, halved) > leakage(data, whole) + 0.1
 
 
-@says("That rises from {} % to {} %", field=True)
-def _(damped, patch, share_removed):
-    return [share_removed(patch, damped(level)[0]) for level in (0.01, 100)]
+@rule("Both cheats are caught")
+@rule("A planted event shows both, but only for events like itself")
+def _(plant_for, came_back, suspects):
+    for _, data, dt in _white_lines(3):
+        with _sampled(plant_for, dt, len(data)):
+            plant, low = plant_for(data), plant_for(data, 10)
+            methods = [*suspects.values(), lambda d: 0.5 * d]
+            shares = [kept(plant, came_back(method, data, plant)) for method in methods]
+            assert min(shares[:2]) > 65 and max(shares[2:]) < 55, shares
+            assert kept(low, came_back(suspects["Cut at 25 Hz"], data, low)) > 95
 
 
-@says("so their leakage can be compared: {}, {} and {}", field=True)
+@says("The cut gives back over {} % of a 10 Hz wavelet", field=True)
+def _(planting):
+    assert kept(*arrays(planting("Cut at 25 Hz", 10, 2))) > 95
+    assert kept(*arrays(planting("denoise", 60, 0.1))) < 50
+    return 95
+
+
+@says("f-x decon removes more, and `denoise` gives back more", field=True)
 def _(evidence):
-    shares, leaks = np.transpose(list(evidence.values()))[:, :3]
-    assert abs(shares - 20).max() < 4
-    return leaks
-
-
-@says("`denoise` removes only {} %, so its leakage of {}", field=True)
-def _(evidence):
-    return evidence["denoise"]
-
-
-@says("Between 25 and 50 Hz, where the signal is strong, f-x decon loses more than", field=True)
-def _(blind_results, dt):
-    assert (
-        np.argmin([energy(bandpass(r, dt, low=25, high=50)) for r in blind_results.values()]) == 0
-    )
+    (gone, back), (our_gone, our_back) = evidence.values()
+    assert gone > our_gone and our_back > back > 80
 
 
 @says("`tune` picks 0.01, which scores {} dB, where 1 would score {} dB", field=True)
@@ -217,29 +369,86 @@ def _(line, dt):
     shared = ndimage.uniform_filter1d(synthetic.random_noise(line.clean), 5, axis=0)
     data = line.clean + synthetic.scale_to_snr(shared, line.clean, 0)
     assert tune(fx_decon, data, dt, prewhitening=[0.01, 1]) == {"prewhitening": 0.01}
-    scores = [snr(line.clean, fx_decon(data, dt, prewhitening=level)) for level in (0.01, 1)]
-    assert scores[1] > scores[0] + 1
-    return scores
+    return [snr(line.clean, fx_decon(data, dt, prewhitening=level)) for level in (0.01, 1)]
 
 
-@says("The fitted sinusoid and SSA, within {} dB, which beats a notch", field=True)
-def _(games):
-    assert (_means(games, "Hum", "Sinusoid fit + SSA") > _means(games, "Hum", "Notch + SSA")).all()
-    assert min(by_kind["Hum"][1]["RNA"].std() for by_kind in games.values()) > 2
-    return _within(games, "Hum", "Sinusoid fit + SSA")
+@says("With `inversion(..., (2, 11))` in the fan's place the score is higher still")
+def _(two_noises, inversion, dt, spacing):
+    for truth, data in map(two_noises, range(3)):
+        mended = denoise(data, dt)
+        assert snr(truth, inversion(mended, (2, 11))) > snr(
+            truth, fxlab.fk_fan(mended, dt, spacing)
+        )
 
 
-@says("| Subtract a fitted sinusoid, then `denoise` |")
-def _(signals, fitted_hum, dt):
-    for clean in (case.clean for case in signals.values()):
-        leads = []
-        for share in (0.1, 0.5):
-            hum = synthetic.power_line_noise(clean.shape, dt, share=share)
-            data = (
-                clean
-                + synthetic.scale_to_snr(hum, clean, 0)
-                + synthetic.random_noise(clean, snr=10)
-            )
-            fitted, alone = (denoise(d, dt) for d in (data - fitted_hum(data, 50), data))
-            leads.append(snr(clean, fitted) - snr(clean, alone))
-        assert leads[0] > -1.5 and leads[1] > 4
+@rule("the right *kind* of filter is worth more than tuning the wrong kind", field=True)
+def _(noise_for):
+    for kind in "Erratic", "Reversals", "Ground roll":
+        table = _table(noise_for, kind)  # in which the wrong kinds are tuned with the truth
+        assert (_best(table) > _best(table, *SQUARES) + 5).all(), table
+
+
+@rule("One draw can put close rivals in either order")
+def _(on_lines):
+    clean, entrants = _records()[0][0], [on_lines[name] for name in SQUARES]
+    draws = [clean + synthetic.random_noise(clean, seed=seed) for seed in range(8)]
+    scores = np.array(
+        [[snr(clean, f(data, s)) for data in draws] for f, settings in entrants for s in settings]
+    )
+    close = [a - b for a, b in combinations(scores, 2) if abs(np.mean(a - b)) < 0.3]
+    assert np.mean([gaps.min() < 0 < gaps.max() for gaps in close]) > 0.5
+
+
+@rule("Hidden traces can choose a prediction filter's settings, if neighbours do not share their")
+def _():
+    def regret(clean, data, dt, name, values):
+        scores = {v: snr(clean, fx_decon(data, dt, **{name: v})) for v in values}
+        return max(scores.values()) - scores[tune(fx_decon, data, dt, **{name: values})[name]]
+
+    misled = []
+    for clean, white, dt in varied_lines(4, dips=(0, 0.002)):
+        assert regret(clean, clean + white, dt, "order", [1, 2, 4, 8, 16]) < 1
+        assert regret(clean, clean + white, dt, "prewhitening", [0.01, 1]) < 1
+        shared = synthetic.scale_to_snr(ndimage.uniform_filter1d(white, 5, axis=0), clean, 0)
+        misled.append(regret(clean, clean + shared, dt, "prewhitening", [0.01, 1]))
+    assert np.mean(misled) > 1.5
+
+
+@says("On the Penobscot cube `denoise` leads", field=True)
+def _(cube_games, winners):
+    assert all(winners(cube_games[kind][0]) == ["denoise"] for kind in ("White", "Erratic"))
+    white, erratic = map(_means, cube_games.values())
+    edit, rna = "Edit + eigenimage", "f-x-y RNA"
+    assert np.ptp([white[name] for name in (edit, "RPCA", rna)]) < 1.5
+    assert min(erratic[edit], erratic["RPCA"]) > erratic[rna] + 2
+
+
+GAPS = "gaps = np.array([12.1, 14, 10.2, 13.3, 11.4]) - [11.3, 13.1, 9.6, 12.3, 10.7]\n"
+ATTEMPTS = [
+    [
+        "mean_and_error = (0.8, 0.0707)",
+        GAPS + "mean_and_error = gaps.mean(), gaps.std() / 5**0.5",
+        GAPS + "mean_and_error = gaps.mean(), gaps.std(ddof=1)",
+        GAPS + "mean_and_error = -gaps.mean(), gaps.std(ddof=1) / 5**0.5",
+    ],
+    [
+        "blind_q = 20 * np.log10(2.5)",
+        "blind_q = 10 * np.log10(7 / 2.8)",
+        "blind_q = 5 / 0.8",
+        "blind_q = 10 * np.log10(0.8 / 5)",
+        "blind_q = 10 * np.log10(7 / 0.8)",
+    ],
+    [
+        "def restore(d, r): return r * np.linalg.lstsq(r.reshape(-1, 1), d.ravel())[0]",
+        "def restore(d, r): return r * np.sum((d - r) * r) / np.sum(r**2)",
+        "def restore(r, d): return r * np.sum(d * r) / np.sum(r**2)",
+        "def restore(d, r): return r * (1 + np.sum((d - r) * r) / np.sum((d - r) ** 2))",
+        "def restore(d, r): return d",
+    ],
+    [
+        "def my_filter(data): return fan(fxlab.robust_projection(data, dt), 1000)",
+        "def my_filter(data): return fxlab.denoise(data, dt)",
+        "def my_filter(data): return fxlab.denoise(fan(data, 1000), dt)",
+        "def my_filter(data): return two_noises(0)[0]",
+    ],
+]
