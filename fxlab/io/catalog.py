@@ -6,15 +6,18 @@ import json
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fxlab import checks, runtime
+from fxlab.io import keywords
 from fxlab.io.arrays import Stored, as_record
 from fxlab.io.atomic import new_file
 from fxlab.io.files import read
+from fxlab.io.folder import joined
 from fxlab.io.record import Record
-from fxlab.synthetic.lookalikes import DT, LOOKALIKES
+from fxlab.synthetic.lookalikes import DT, LOOKALIKES, SURVEYS
 
 CATALOG = json.loads(Path(__file__).with_name("catalog.json").read_text(encoding="utf-8"))
 SUBSTITUTE = "SYNTHETIC SUBSTITUTE"
@@ -43,8 +46,20 @@ def anchor_folders() -> None:
 
 
 def fetch(name: str) -> Path:
-    """Return the verified file of a record, from FXLAB_DATA, the cache or the network."""
+    """Return the verified file of a record, from FXLAB_DATA, the cache or the network.
+
+    Of a record that has a file for each shot, it gets them all, and returns the first.
+    """
+    return files(name)[0]
+
+
+def files(name: str) -> list[Path]:
+    """Do as `fetch` does, and return every file of the record."""
     entry = CATALOG[checks.choice("name", name, CATALOG)]
+    return [_verified(part) for part in [entry, *entry.get("more", [])]]
+
+
+def _verified(entry: dict[str, Any]) -> Path:
     shelf, cache = os.environ.get("FXLAB_DATA"), cache_folder()
     places = [Path(folder).expanduser() / entry["file"] for folder in (shelf, cache) if folder]
     reason = f"{entry['file']} is not in {' or '.join(str(place.parent) for place in places)}"
@@ -68,8 +83,12 @@ def fetch(name: str) -> Path:
 
 
 def stock(name: str) -> Path:
-    """Do as `fetch` does, but see that FXLAB_CACHE, if it is set, holds the file itself."""
-    found = fetch(name)
+    """Do as `fetch` does, but see that FXLAB_CACHE, if it is set, holds the files themselves."""
+    copies = [_cached(found) for found in files(name)]
+    return copies[0]
+
+
+def _cached(found: Path) -> Path:
     if not os.environ.get("FXLAB_CACHE") or found == (target := cache_folder() / found.name):
         return found
     if not (target.exists() and filecmp.cmp(found, target, shallow=False)):
@@ -86,20 +105,42 @@ def field(name: str, *, substitute: bool = False) -> Record:
     ----------
     name : str
         "penobscot", "alaska", "viking", "marine_shot", "cube", "wide_cube", "land_shot" or "das".
+        "blows" and "refraction" hold several raw shots, which ``record.gathers()`` splits.
     substitute : bool
         If the file cannot be had, return a generated look-alike of the same shape instead of
         raising. Its `source` then says so, and so does every figure drawn from it.
     """
     try:
-        record = read(fetch(name), **CATALOG[name]["options"])
-        record = replace(record, source=CATALOG[name]["credit"])
+        record = _recorded(name)
     except RecordUnavailable:
         if not substitute:
             raise
         source = f"{SUBSTITUTE} for the record “{name}”; `fxlab fetch` gets the real one"
-        dt = CATALOG[name]["options"].get("dt", DT)
-        record = as_record(Stored(LOOKALIKES[name](), "generated", dt), source)
+        record = replace(_lookalike(name), source=source)
     if name == "marine_shot":  # its own offset headers are empty
         offsets = 233 + 25 * np.arange(len(record.data))[::-1]
         record = replace(record, headers=record.headers.replace(offset=offsets))
     return record
+
+
+def _recorded(name: str) -> Record:
+    shots = [read(path, **CATALOG[name]["options"]) for path in files(name)]
+    if len(shots) == 1:
+        return replace(shots[0], source=CATALOG[name]["credit"])
+    numbers = [int(shot.headers["fldr"][0]) for shot in shots]
+    return joined(shots, numbers, CATALOG[name]["credit"])
+
+
+def _lookalike(name: str) -> Record:
+    if name not in SURVEYS:
+        dt = CATALOG[name]["options"].get("dt", DT)
+        return as_record(Stored(LOOKALIKES[name](), "generated", dt))
+    survey, shots = SURVEYS[name], []
+    traces = LOOKALIKES[name]()
+    for data, source in zip(traces, survey.sources.values()):
+        # Describe each trace as a seismograph would, and let the reader make the headers.
+        shared = {"SAMPLE_INTERVAL": survey.dt, "DELAY": survey.start, "SOURCE_LOCATION": source}
+        facts = [shared | {"RECEIVER_LOCATION": place} for place in survey.receivers]
+        strings = [{key: str(value) for key, value in own.items()} for own in facts]
+        shots.append(keywords.as_record(data, strings, "")[0])
+    return replace(joined(shots, list(survey.sources), ""), container="generated")

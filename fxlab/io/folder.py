@@ -91,7 +91,8 @@ def open_folder(folder: Path, reader: Reader) -> tuple[Folder, list[str]]:
             f"its files do not each have a shot number of their own, so fldr counts them from 1 "
             f"({shots[0].path.name}) to {len(shots)} ({shots[-1].path.name})."
         )
-    return Folder(shots, _joined(shots, numbers, folder.resolve().name), reader), remarks
+    outlines = [shot.outline for shot in shots]
+    return Folder(shots, joined(outlines, numbers, folder.resolve().name), reader), remarks
 
 
 def _shots(folder: Path, reader: Reader) -> tuple[list[Shot], list[str]]:
@@ -124,20 +125,19 @@ def _check_sampling(shots: list[Shot]) -> None:
             )
 
 
-def _joined(shots: list[Shot], numbers: list[int], source: str) -> Record:
-    """Put the shots' headers end to end."""
-    outlines = [shot.outline for shot in shots]
-    headers = Headers(np.concatenate([outline.headers.big_endian().raw for outline in outlines]))
-    counts = [len(outline.data) for outline in outlines]
+def joined(shots: list[Record], numbers: list[int], source: str) -> Record:
+    """Put shots of one sampling end to end, with their `numbers` as the header "fldr"."""
+    headers = Headers(np.concatenate([shot.headers.big_endian().raw for shot in shots]))
+    counts = [len(shot.data) for shot in shots]
     headers = headers.replace(fldr=np.repeat(numbers, counts), tracl=np.arange(sum(counts)) + 1)
-    starts = np.concatenate([outline.starts for outline in outlines])
-    first = outlines[0]
+    starts = np.concatenate([shot.starts for shot in shots])
+    first = shots[0]
     return replace(
         first,
-        data=np.concatenate([outline.data for outline in outlines]),
+        data=np.concatenate([shot.data for shot in shots]),
         headers=times.with_starts(headers, starts),
         source=source,
         preamble=first.preamble if first.headers.order == ">" else b"",
         time_scalar=True,
-        strings=tuple(own for outline in outlines for own in outline.strings),
+        strings=tuple(own for shot in shots for own in shot.strings),
     )

@@ -1,14 +1,39 @@
 """Generated stand-ins for the field records, of the same shapes, for a class with no network."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
 
 from fxlab.synthetic.events import hyperbolic_events, ricker
-from fxlab.synthetic.noise import Seed, erratic_noise, random_noise, slow_noise, swell_noise
+from fxlab.synthetic.noise import (
+    Seed,
+    erratic_noise,
+    power_line_noise,
+    random_noise,
+    slow_noise,
+    swell_noise,
+)
+from fxlab.synthetic.shots import hammer_shot
 
 DT = 0.004
+
+
+class Survey(NamedTuple):
+    """The layout of a record of several hammer shots."""
+
+    dt: float  # s
+    start: float  # s: the time of the first sample
+    receivers: np.ndarray  # m along the line
+    sources: dict[int, float]  # m along the line, by the shot's number
+
+
+_BLOWS = {first + n: place for first, place in [(6, -5), (16, -20), (36, 66)] for n in range(5)}
+SURVEYS = {
+    "blows": Survey(0.001, -0.5, 2.0 * np.arange(24), dict(_BLOWS)),
+    "refraction": Survey(0.00025, 0.0, 5.0 * np.arange(24), {5: 27.5, 8: 57.5}),
+}
 
 
 def layers(
@@ -68,6 +93,31 @@ def _das() -> np.ndarray:
     return 10 * (arrivals + noise + loud + random.standard_normal(500))
 
 
+def _blows() -> np.ndarray:
+    """Blows of unequal strength, under low-frequency noise that neighbours share."""
+    survey, random, shots = SURVEYS["blows"], np.random.default_rng(8), []
+    for source in survey.sources.values():
+        offsets = survey.receivers - source
+        blow = hammer_shot(offsets, 1500, survey.dt, frequency=30, velocity=170, start=survey.start)
+        blow *= random.uniform(0.8, 1.2) * 2 / abs(offsets).max()  # far blows arrive weaker
+        rumble = random_noise(blow, survey.dt, band=(2, 16), periodic=False, seed=random)
+        rumble = ndimage.gaussian_filter1d(rumble, 2, axis=0)
+        hiss = random_noise(blow, survey.dt, band=(2, 120), periodic=False, seed=random)
+        shots.append(blow + 0.04 * rumble / rumble.std() + 0.01 * hiss / hiss.std())
+    return np.array(shots)
+
+
+def _refraction() -> np.ndarray:
+    """Two shots inside the spread. The last three channels of the second hold only hum."""
+    survey, random, shots = SURVEYS["refraction"], np.random.default_rng(9), []
+    for source in survey.sources.values():
+        shot = hammer_shot(survey.receivers - source, 4000, survey.dt, velocity=250)
+        hiss = random_noise(shot, survey.dt, band=(2, 300), periodic=False, seed=random)
+        shots.append(0.1 * shot + 0.002 * hiss / hiss.std())
+    shots[1][21:] = power_line_noise((3, 4000), survey.dt, share=1, peak=0.005, frequency=60.1)
+    return np.array(shots)
+
+
 LOOKALIKES: dict[str, Callable[[], np.ndarray]] = {
     "penobscot": lambda: _stack((601, 1501), 0.04, 0.03, 0),
     "alaska": lambda: _stack((534, 1501), 0.008, 0.0, 1),
@@ -77,4 +127,6 @@ LOOKALIKES: dict[str, Callable[[], np.ndarray]] = {
     "wide_cube": lambda: _stack((250, 150, 40), 0.03, 0.012, 6),
     "land_shot": _land_shot,
     "das": _das,
+    "blows": _blows,
+    "refraction": _refraction,
 }
