@@ -9,7 +9,7 @@ import pytest
 from scipy import ndimage
 
 import fxlab
-from fxlab.io.catalog import RecordUnavailable
+from fxlab.io import catalog
 from fxlab.papers import chen_sacchi
 
 ROOT = Path(__file__).parents[1]
@@ -32,7 +32,7 @@ def difference(result, expected):
 def needs_record(name):
     try:
         return fxlab.field(name)
-    except RecordUnavailable:
+    except catalog.RecordUnavailable:
         pytest.skip(f"the field record {name} is absent; see `fxlab fetch`")
 
 
@@ -72,10 +72,12 @@ def obspy_read(path):
 
 def needs_shot(name):
     """Read one of the public SEG-2 shots, which lie beside the field records."""
-    path = Path(os.environ.get("FXLAB_DATA", ROOT / "data")) / f"{name}.dat"
-    if not path.exists():
-        pytest.skip(f"the field shot {path.name} is absent")
-    return fxlab.read(path)
+    record = "blows" if name.startswith("wghs") else "refraction"
+    try:
+        paths = {path.stem: path for path in catalog.files(record)}
+    except catalog.RecordUnavailable:
+        pytest.skip(f"the field shot {name} is absent")
+    return fxlab.read(paths[name])
 
 
 def trace_rms(data):

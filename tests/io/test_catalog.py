@@ -89,6 +89,36 @@ def test_a_kit_gets_its_records_whatever_the_data_folder_holds(
     assert server.requests == (shelved != CONTENT)
 
 
+def test_a_record_of_several_files_needs_them_all(server, monkeypatch, tmp_path):
+    entry = catalog.CATALOG["cube"]
+    entry["more"] = [entry | {"file": name} for name in ("second.bin", "third.bin")]
+    assert cli.main(["fetch"]) == 0 and server.requests == 3
+
+    monkeypatch.setenv("FXLAB_OFFLINE", "1")
+    monkeypatch.setenv("FXLAB_DATA", str(tmp_path))
+    monkeypatch.setenv("FXLAB_CACHE", str(kit := tmp_path / "kit"))
+    assert cli.main(["fetch"]) == 0
+    assert sorted(path.name for path in kit.iterdir()) == ["cube.bin", "second.bin", "third.bin"]
+
+    (kit / "third.bin").unlink()
+    (tmp_path / "third.bin").write_bytes(b"damaged")
+    with pytest.raises(catalog.RecordUnavailable, match=r"third\.bin is damaged"):
+        fxlab.field("cube")
+
+
+@pytest.mark.parametrize(("name", "count"), [("blows", 15), ("refraction", 2)])
+def test_lookalike_shots_have_the_real_geometry(name, count, monkeypatch, tmp_path):
+    real = needs_record(name).gathers("fldr")
+    for variable in ("FXLAB_DATA", "FXLAB_CACHE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    generated = fxlab.field(name, substitute=True).gathers("fldr")
+    assert list(generated) == list(real) and len(real) == count
+    for number, shot in generated.items():
+        assert catalog.SUBSTITUTE in shot.source and catalog.SUBSTITUTE not in real[number].source
+        assert (shot.dt, shot.t0) == pytest.approx((real[number].dt, real[number].t0))
+        np.testing.assert_allclose(shot.offsets, real[number].offsets)
+
+
 @pytest.mark.parametrize("name", catalog.CATALOG)
 def test_each_lookalike_has_its_records_shape(name):
     record, lookalike = needs_record(name), catalog.LOOKALIKES[name]()

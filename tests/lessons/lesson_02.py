@@ -24,7 +24,7 @@ TRADEOFFS = [0.003, 0.01, 0.03, 0.1, 1, 10]
 HIGH = {"band": (39, 50), "dt": 0.002}
 
 
-@says("The scorecard repeats the cells of Fig. 3 for twenty seeds")
+@says("The first three rows repeat the cells of Fig. 3 for twenty seeds")
 def _(clean, noises, three_methods, scene):
     assert np.array_equal(scene.noisy, chen_sacchi.calibrated(0).noisy)
     theirs = chen_sacchi.calibrated(7)
