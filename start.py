@@ -72,7 +72,7 @@ def set_up(testing: bool) -> None:
         wanted = sys.executable if ours else f">=3.{first},<3.{last + 1}"  # uv finds or fetches one
         if not succeeds(uv, "venv", "--no-project", "--allow-existing", "-p", wanted, ENVIRONMENT):
             sys.exit(f"fxlab needs Python 3.{first} to 3.{last}; install one, and try again.")
-    install = [uv, "pip", "install", "--quiet", "--python", str(PYTHON), "--editable", "."]
+    install = [uv, "pip", "install", "--quiet", "--python", str(PYTHON), "--editable", ".[book]"]
     install += ["--constraints", "constraints.txt"] + ["--group", "dev"] * testing
     if subprocess.run(install, cwd=ROOT).returncode:
         sys.exit("The installation failed, for the reason above.")

@@ -58,7 +58,15 @@ def wheels(folder):
         first, last = start.versions(*system)
         for minor in range(first, last + 1):
             options = ["--python-platform", target, "--python-version", f"3.{minor}"]
-            options += ["--group", "dev", "-c", "constraints.txt", "--only-binary", ":all:"]
+            options += [
+                "--all-extras",
+                "--group",
+                "dev",
+                "-c",
+                "constraints.txt",
+                "--only-binary",
+                ":all:",
+            ]
             uv("pip", "compile", "--quiet", "pyproject.toml", *options)
             print(target, f"3.{minor}", flush=True)
 

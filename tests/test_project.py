@@ -18,7 +18,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 def test_the_conda_file_defers_to_pyproject():
     dependencies = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
-    pip = ["--constraint constraints.txt", "--editable ."]
+    pip = ["--constraint constraints.txt", "--editable .[book]"]
     assert dependencies == [f"python{PROJECT['requires-python']}", "pip", {"pip": pip}]
 
 
