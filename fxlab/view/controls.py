@@ -64,8 +64,8 @@ def make_widget(name: str, control: Any) -> widgets.ValueWidget:
             "False, or a Slider, Steps or Choice."
         )
     widget.description = getattr(control, "label", label)
-    widget.style.description_width = "165px"
-    widget.layout.width, widget.layout.max_width = "440px", "98%"
+    widget.style.description_width = "initial"  # as long as the label
+    widget.layout.width, widget.layout.max_width = "385px", "98%"
     return widget
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import math
 import os
 import sys
 import zlib
@@ -17,13 +18,14 @@ from matplotlib.figure import Figure
 from fxlab.view import plate, sweeps, toolbar
 from fxlab.view.controls import keywords, make_widget
 from fxlab.view.look import Look
-from fxlab.view.panels import DPI, Panel, Point
+from fxlab.view.panels import Panel, Point
 from fxlab.view.pictures import full_scale
 from fxlab.view.plate import Plate
 from fxlab.view.plots import sections, show
-from fxlab.view.screen import Screen, figure_of, panels_of
+from fxlab.view.screen import Room, Screen, figure_of, panels_of
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
+SMALLEST = 300  # pixels: in a lower pane than this, it is better to scroll
 
 
 class Explorer(widgets.VBox):
@@ -47,7 +49,9 @@ class Explorer(widgets.VBox):
         self.defaults = self.values
         self.error: Exception | None = None
         self.picture = widgets.Image(format="jpeg", layout={"max_width": "100%", "height": "auto"})
-        self._curves = {name: sweeps.Curve(swept[name], self.controls[name]) for name in swept}
+        self._curves = {
+            name: sweeps.Curve(name, swept[name], self.controls[name]) for name in swept
+        }
         self._message = widgets.HTML()
         self._screen, self._look = Screen(), Look()
         self._result: Plate | Figure | None = None
@@ -56,9 +60,11 @@ class Explorer(widgets.VBox):
         self._limit: float | None = None
         self._paused = self._heard = False
         self._toolbar = toolbar.Toolbar() if toolbar.wanted() else None
-        button = widgets.Button(description="Reset", icon="undo", layout={"width": "90px"})
+        button = widgets.Button(description="Reset", icon="undo", layout={"width": "78px"})
         button.on_click(lambda _: self.reset())
-        bar = widgets.Box([*self.controls.values(), button], layout={"flex_flow": "row wrap"})
+        button.layout.flex = "none"
+        rows = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        bar = widgets.HBox([rows, button], layout={"max_width": "1000px"}).add_class("fxlab-bar")
         holder = widgets.Box([self._toolbar] if self._toolbar else [], layout={"display": "none"})
         super().__init__([bar, self._message, holder.add_class("fxlab-holder"), self.picture])
         self.add_class("fxlab-explorer")
@@ -196,10 +202,12 @@ class Explorer(widgets.VBox):
         if self._keepsake:
             self._keepsake.update({}, raw=True, metadata=self._last_frame())
 
-    def _on_fit(self, width: float, ratio: float) -> None:
-        fitted = min(max(width // 10 * 10 / DPI, 4), plate.WIDTH), min(max(ratio, 1), 3)
-        if fitted != (self._screen.width, self._screen.ratio):
-            self._screen.width, self._screen.ratio = fitted
+    def _on_fit(
+        self, width: float, ratio: float, height: float = math.inf, full: bool = False
+    ) -> None:
+        room = Room(width, max(height, SMALLEST), min(max(ratio, 1), 3), full)
+        if room != self._screen.room:
+            self._screen.room = room
             self._show()
 
     def _on_flip(self, step: int) -> None:
@@ -208,6 +216,8 @@ class Explorer(widgets.VBox):
     def _on_click(self, place: Point) -> None:
         if self._look.flip is not None:
             self._on_flip(1)
+        elif (region := self._screen.find(place)) and isinstance(region.panel, sweeps.Scores):
+            self._curves[region.panel.control].move_to(region.panel.nearest(region.point(place)))
 
     def _on_zoom(self, start: Point, end: Point) -> None:
         if region := self._screen.find(start) or self._screen.find(np.mean([start, end], axis=0)):

@@ -108,6 +108,6 @@ class Look:
         note = f"For display only: {', '.join(notes)}" if notes else ""
         if len(shown := self.on_show(panels)) == len(panels):
             return replace(plate, panels=panels, note=note)
-        title = plate.titles()[shown[0]].replace("\n", ", ")
+        title = plate.titles()[shown[0]].replace(",\n", "\n").replace("\n", ", ")
         alone = replace(panels[shown[0]], title=title)
         return replace(plate, panels=[alone], note=note, height=max(plate.height, FLIP_HEIGHT))

@@ -134,12 +134,17 @@ class Curves(Panel):
         axes.grid(color="#e6e6e6")
         axes.set_axisbelow(True)
 
+    def legend_label(self, name: str) -> str:
+        """Word a line's entry in the legend."""
+        return name
+
     def artists(self, axes: Axes) -> list[Artist]:
         made: list[Artist] = []
         colours = iter(COLOURS * len(self.series))
         for label, (x, y, style) in self.series.items():
             look: dict[str, Any] = {"lw": 1.1} if "k" in style else {"color": next(colours)}
-            made += axes.plot(x, y, style, label=label, ms=5, scalex=False, scaley=False, **look)
+            look["label"] = self.legend_label(label)
+            made += axes.plot(x, y, style, ms=5, scalex=False, scaley=False, **look)
         if any(not label.startswith("_") for label in self.series):
             made.append(axes.legend(loc=self.legend, fontsize=8.5, framealpha=0.9))  # type: ignore[call-overload]
         return made

@@ -4,7 +4,7 @@ import base64
 import io
 import os
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ from fxlab.view.panels import DPI, Panel, Scale
 
 STYLE: Any = {"font.size": 9, "axes.linewidth": 0.7, "axes.formatter.limits": (-4, 6)}
 WIDTH, NARROWEST = 10.0, 1.25  # inches: a whole plate, and a panel on a narrower one
+LOWEST = 1.2  # inches: a panel that has been squeezed to fit a screen
 PRINT_DPI = 200
 
 
@@ -49,12 +50,32 @@ class Plate:
     source: str = ""
     width: float = WIDTH
     note: str = ""  # what was done for display only, such as a gain
+    letters: str = ""  # of panels that were picked from a larger plate
 
     def __repr__(self) -> str:
         return f"<figure of {len(self.panels)} panels>"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
         return _bundle(self.figure(), repr(self), self.title, self.source)
+
+    def _ipython_display_(self) -> None:
+        from fxlab.view.stills import show_still  # here, since the viewer is built on plates
+
+        show_still(self)
+
+    def fitted(self, width: float, height: float, growth: float = 1) -> "Plate":
+        """Give the plate a width, and squeeze its panels into a height, both in inches.
+
+        Where there is room to spare, the panels grow by up to `growth` times.
+        """
+        plate = replace(self, width=width)
+        whole, cells = plate.plan()
+        rows = len({cell.floor for cell in cells})
+        allowed = self.height + (height - whole) / rows
+        allowed = min(max(allowed - 0.01, LOWEST), growth * self.height)  # 0.01 for rounding
+        squeeze = max(self.height / allowed, 1)  # a lower panel keeps its width
+        panels = [replace(panel, widest=panel.widest * squeeze) for panel in self.panels]
+        return replace(plate, panels=panels, height=round(allowed, 2))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the figure in the format of the file's suffix, such as PNG, PDF or SVG."""
@@ -72,9 +93,9 @@ class Plate:
 
     def titles(self) -> list[str]:
         """Return the panels' titles, with their letters."""
-        if len(self.panels) == 1:
+        if len(self.panels) == 1 and not self.letters:
             return [self.panels[0].title]
-        letters = ascii_lowercase * len(self.panels)
+        letters = self.letters or ascii_lowercase * len(self.panels)
         return [f"({letter}) {panel.title}" for letter, panel in zip(letters, self.panels)]
 
     def footer(self) -> list[str]:

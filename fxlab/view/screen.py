@@ -1,9 +1,9 @@
 """Draw a plate or a matplotlib figure as a frame, and tell what lies at a place on that frame."""
 
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,34 @@ from fxlab.view.look import Look
 from fxlab.view.panels import DPI, Axis, Panel, Point
 from fxlab.view.plate import WIDTH, Plate
 from fxlab.view.raster import Stamper
+
+PROJECTED = 8.5  # inches that fill a projector's width, so that the letters are large
+
+
+class Room(NamedTuple):
+    """The space that a page has for a frame, in CSS pixels."""
+
+    width: float = WIDTH * DPI
+    height: float = math.inf
+    ratio: float = 1  # screen pixels to a CSS pixel
+    full: bool = False  # it is the whole screen, and the frame should fill it
+
+    def fit(self, plate: Plate) -> tuple[Plate, float]:
+        """Return a plate laid out for this room, and how many times to enlarge it."""
+        if self.full:
+            scale = self.width / (PROJECTED * DPI)
+            plate = plate.fitted(PROJECTED, self.height / (scale * DPI), growth=1.5)
+        else:
+            scale = 1
+            width = min(max(self.width // 10 * 10 / DPI, 4), WIDTH)
+            plate = plate.fitted(width, self.height / DPI)
+        height, _ = plate.plan()
+        return plate, min(scale, self.height / (height * DPI))
+
+    def scale_of(self, figure: Figure) -> float:
+        """Tell how many times to enlarge a matplotlib figure, whose layout is not ours."""
+        width, height = DPI * figure.get_size_inches()
+        return min(self.width / width if self.full else 1, self.height / height)
 
 
 class Region(NamedTuple):
@@ -71,7 +99,7 @@ class Screen:
     """One reused canvas. Of a plate it keeps the colour bars, and the axes, while they hold."""
 
     def __init__(self) -> None:
-        self.width, self.ratio = WIDTH, 1.0  # inches to fill, and screen pixels to a CSS pixel
+        self.room = Room()
         self.regions: list[Region] = []
         self._paper = Stamper(1, 1, DPI)
         self._grid: list[Axes] = []
@@ -84,12 +112,12 @@ class Screen:
     def draw(self, result: Plate | Figure, look: Look) -> tuple[bytes, tuple[int, int]]:
         """Return a frame as JPEG, and its size in CSS pixels."""
         if isinstance(result, Plate):
-            plate = replace(look.applied(result), width=self.width)
-            self._blit(plate)
+            plate, scale = self.room.fit(look.applied(result))
+            self._blit(plate, DPI * scale * self.room.ratio)
             return self._frame(self._paper, look.on_show(result.panels), plate.panels, self._grid)
         with figure_of(result, look) as figure:
             canvas = FigureCanvasAgg(figure)
-            figure.set_dpi(DPI * self.ratio)
+            figure.set_dpi(DPI * self.room.scale_of(figure) * self.room.ratio)
             canvas.draw()
             panels = panels_of(figure)
             return self._frame(canvas, range(len(panels)), panels, _plots(figure))
@@ -98,13 +126,13 @@ class Screen:
         """Return the panel at a place on the last frame."""
         return next((region for region in self.regions if region.box.contains(*place)), None)
 
-    def _blit(self, plate: Plate) -> None:
+    def _blit(self, plate: Plate, dpi: float) -> None:
         kinds = [(type(p), bool(p.x.ticks), bool(p.y.ticks)) for p in plate.panels]
-        layout = plate.plan(), plate.footer(), plate.width, plate.height, self.ratio, kinds
+        layout = plate.plan(), plate.footer(), plate.width, plate.height, dpi, kinds
         frames = [(n, p.x, p.y, p.square) for n, p in enumerate(plate.panels)]
         known, self._layout = self._layout, None  # so that a failure leaves nothing half drawn
         if layout != known:
-            self._lay_out(plate)
+            self._lay_out(plate, dpi)
         paper = self._paper
         if frames != self._frames:
             paper.restore_region(self._bare)
@@ -127,8 +155,8 @@ class Screen:
                 spine.draw(paper)
         self._layout = layout
 
-    def _lay_out(self, plate: Plate) -> None:
-        figure = Figure(dpi=DPI * self.ratio)
+    def _lay_out(self, plate: Plate, dpi: float) -> None:
+        figure = Figure(dpi=dpi)
         canvas = FigureCanvasAgg(figure)
         self._grid = plate.lay_out(figure)
         for axes in self._grid:
@@ -160,9 +188,7 @@ class Screen:
             for number, panel, a in zip(numbers, panels, grid)
         ]
         picture = Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
-        fine = self.ratio < 1.5  # on a sharper screen, JPEG's blocks are too small to see
+        ratio = self.room.ratio
+        fine = ratio < 1.5  # on a sharper screen, JPEG's blocks are too small to see
         picture.save(buffer, "jpeg", quality=90 if fine else 75, subsampling=0 if fine else 2)
-        return buffer.getvalue(), (
-            round(picture.width / self.ratio),
-            round(picture.height / self.ratio),
-        )
+        return buffer.getvalue(), (round(picture.width / ratio), round(picture.height / ratio))

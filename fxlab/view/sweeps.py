@@ -1,13 +1,14 @@
 """The live sweep: a score against one control, redrawn as the others move."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
+from fxlab.view.panels import Curves, Point, reading
 from fxlab.view.plate import Plate
 from fxlab.view.plots import curves
 
@@ -38,11 +39,54 @@ def split(result: Any) -> tuple[Any, dict[str, float]]:
     return figure, scores
 
 
+@dataclass
+class Scores(Curves):
+    """The panel of a sweep. Its readout and a click both go to the nearest point of the curve."""
+
+    control: str = ""
+    places: np.ndarray = field(default_factory=lambda: np.zeros(1))  # of the points, along x
+    now: Mapping[str, float] = field(default_factory=dict)
+
+    def nearest(self, point: Point) -> int:
+        """Number the point of the curve that is nearest to a place."""
+        return int(np.argmin(abs(self.places - point[0])))
+
+    def read(self, point: Point) -> list[str]:
+        index = self.nearest(point)
+        setting = self.x.ticks[index][1] if self.x.ticks else float(self.places[index])
+        words = [reading(self.x.label, setting)]
+        for name in self.now:
+            score = self._worded(self.series[name][1][index])
+            words.append(score if name.startswith("_") else f"{name}: {score}")
+        return words
+
+    def legend_label(self, name: str) -> str:
+        if name.startswith("_"):
+            return name
+        return f"{name}: {_rounded(self.now[name])}"
+
+    def heading(self) -> str:
+        """Word the title. Several scores stand in the legend, beside their names."""
+        if len(self.now) > 1:
+            return f"● now: {self.y.label}"
+        (score,) = self.now.values()
+        return f"● now: {self._worded(score)}"
+
+    def _worded(self, score: float) -> str:
+        if np.isnan(score):
+            return "no result"
+        return reading(self.y.label, _rounded(score))
+
+
+def _rounded(score: float) -> str:
+    return f"{score:z.3g}".replace("-", "−")
+
+
 class Curve:
     """The scores along one control. They are computed again only when another control moves."""
 
-    def __init__(self, sweep: Sweep, widget: widgets.ValueWidget) -> None:
-        self.sweep, self.widget = sweep, widget
+    def __init__(self, control: str, sweep: Sweep, widget: widgets.ValueWidget) -> None:
+        self.control, self.sweep, self.widget = control, sweep, widget
         self._scores: list[dict[str, float]] = []
         self._others: Any = None
         if hasattr(widget, "options"):
@@ -70,11 +114,16 @@ class Curve:
             for name in now
         }
         series["_now"] = [here] * len(now), list(now.values()), "ko"
-        title = "● now: " + ", ".join(f"{score:z.3g}".replace("-", "−") for score in now.values())
         labels = self.widget.description, self.sweep.label
-        plate = curves(series, *labels, title, ylim=self.sweep.limits)
-        plate.panels[0].x = plate.panels[0].x._replace(ticks=tuple(enumerate(self.names)))
-        return plate
+        (lines,) = curves(series, *labels, ylim=self.sweep.limits).panels
+        panel = Scores(**vars(lines), control=self.control, places=self.places, now=now)
+        panel.x = panel.x._replace(ticks=tuple(enumerate(self.names)))
+        panel.title = panel.heading()
+        return Plate([panel])
+
+    def move_to(self, index: int) -> None:
+        """Set the control to one point of the curve."""
+        self.widget.value = self.stops[index]
 
     @staticmethod
     def _score(call: Callable[[Any], Any], stop: Any) -> dict[str, float]:

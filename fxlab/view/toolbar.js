@@ -12,9 +12,11 @@ const PAGE = `
   <button name="unzoom" title="Or double-click the picture">Zoom out</button>
   <button name="png">Save PNG</button><button name="pdf">Save PDF</button>
   <button name="copy" data-needs="keywords">Copy settings</button>
+  <button name="full" title="For a projector (Esc goes back)">Full screen</button>
 </div>
 <div class="fxlab-line"><span class="fxlab-readout"></span><span class="fxlab-status" role="status"></span></div>`;
 const HINT = "Drag a box to zoom; double-click to go back.";
+const MARGIN = 16; // pixels left free under the picture
 const BUSY = "Python is busy…";
 const GONE = "Python was stopped or restarted. Run the cells down to this one again.";
 
@@ -35,6 +37,7 @@ function tools(el, root, model, { send, listen, say, view }) {
     unzoom: () => send("look", { zoom: {} }),
     png: () => send("save", { kind: "png", view }),
     pdf: () => send("save", { kind: "pdf", view }),
+    full: () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen()),
     copy: () => {
       const text = state().keywords;
       say(text); // where the clipboard is refused, it can be selected from here
@@ -42,6 +45,7 @@ function tools(el, root, model, { send, listen, say, view }) {
     },
   };
   listen(el, "click", ({ target }) => actions[target.name]?.());
+  listen(root, "fullscreenchange", () => (tool("full").ariaPressed = document.fullscreenElement === root));
   listen(el, "change", ({ target }) => send("look", { [target.name]: Number(target.value) }));
   listen(root, "keydown", (event) => {
     const action = { f: "flip", ArrowRight: "flip", ArrowLeft: "back", Escape: "all" }[event.key];
@@ -110,7 +114,29 @@ function pointer(picture, root, model, { send, listen, say, view }) {
   Object.assign(picture, { draggable: false, tabIndex: 0, alt: "The explorer's figure" });
 }
 
-function watch(root, status, model, { send }) {
+// ipywidgets leaves a slider's handle without a name, and gives a list's index as its value.
+function nameSliders(root) {
+  for (const slider of root.querySelectorAll(".widget-slider")) {
+    const handle = slider.querySelector("[role=slider]");
+    const readout = slider.querySelector(".widget-readout");
+    if (!handle || !readout) continue;
+    const label = slider.querySelector(".widget-label").textContent;
+    const set = (part, name, text) => part.getAttribute(name) !== text && part.setAttribute(name, text);
+    set(handle, "aria-label", label);
+    set(handle, "aria-valuetext", readout.textContent);
+  }
+}
+
+// The space for the picture: the notebook's pane or the screen, less the controls and the toolbar.
+function room(root, picture) {
+  const full = document.fullscreenElement === root;
+  const pane = full ? null : root.closest(".jp-WindowedPanel-outer, .jp-Notebook");
+  const above = picture.getBoundingClientRect().top - root.getBoundingClientRect().top;
+  const height = (pane?.clientHeight || innerHeight) - above - MARGIN;
+  return { width: root.clientWidth - 4, height: Math.floor(height / 10) * 10, ratio: devicePixelRatio, full };
+}
+
+function watch(root, picture, status, model, { send }) {
   const manager = model.widget_manager;
   const kernel = manager?.kernel;
   let size, busySince;
@@ -123,8 +149,7 @@ function watch(root, status, model, { send }) {
     const busy = busySince && Date.now() - busySince > 200;
     const text = gone ? GONE : adrift ? "The connection to Python is lost." : busy ? BUSY : "";
     if (status.textContent !== text) status.textContent = text;
-    // The width of the page, and the sharpness of the screen.
-    const now = { width: root.clientWidth - 4, ratio: devicePixelRatio };
+    const now = room(root, picture);
     if (now.width > 0 && !gone && size !== (size = JSON.stringify(now))) send("fit", now);
   }, 100);
 }
@@ -139,6 +164,7 @@ function render({ model, el }) {
     say: (text) => (el.querySelector(".fxlab-readout").textContent = text),
   };
   model.on("msg:custom", ({ view, file }, buffers) => view === link.view && file && download(file, buffers[0]));
+  let sliders;
   let timer = setInterval(() => {
     const root = el.closest(".fxlab-explorer");
     const picture = root?.querySelector(":scope > img");
@@ -149,10 +175,14 @@ function render({ model, el }) {
     for (const part of [picture, ...el.querySelectorAll("[name]")]) part.dataset.lmSuppressShortcuts = "";
     tools(el, root, model, link);
     pointer(picture, root, model, link);
-    timer = watch(root, el.querySelector(".fxlab-status"), model, link);
+    nameSliders(root);
+    const changes = { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] };
+    sliders = new MutationObserver(() => nameSliders(root));
+    sliders.observe(root.querySelector(".fxlab-bar"), changes);
+    timer = watch(root, picture, el.querySelector(".fxlab-status"), model, link);
     link.say(HINT);
   }, 50);
-  return () => (clearInterval(timer), removed.abort());
+  return () => (clearInterval(timer), sliders?.disconnect(), removed.abort());
 }
 
 function initialize({ model }) {

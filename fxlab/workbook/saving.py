@@ -1,31 +1,45 @@
 """Put explorers into a saved notebook as pictures. This is a Jupyter server extension.
 
 A live explorer is two outputs: an empty one, whose metadata follow the last frame and its settings,
-and the widget. Saved as they are, the widget would reopen as "model not found".
+and the widget. Saved as they are, the widget would reopen as "model not found". So would the
+button under a still section, which is left out.
 """
 
 import html
 from typing import Any
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
-CAPTION = '<small style="color:#777">A saved picture{}. Run the cell to explore it.</small>'
+CAPTION = "<small>A saved picture{}. To explore it, choose <b>Run ▸ Run All Cells</b>.</small>"
 
 
 def freeze(notebook: dict[str, Any]) -> None:
-    """Turn each explorer into a caption and its last frame, in place."""
-    cells = [cell.get("outputs", []) for cell in notebook.get("cells", [])]
-    for outputs in cells:
+    """Turn each explorer into a caption and its last frame, in place. Other widgets stay."""
+    for cell in notebook.get("cells", []):
+        outputs = cell.get("outputs", [])
+        outputs[:] = [output for output in outputs if not _facts(output).get("button")]
         for caption, widget in zip(outputs, outputs[1:]):
-            facts = caption.get("metadata", {}).get("fxlab", {})
-            if (frame := facts.pop("frame", None)) and frame["jpeg"] and "data" in widget:
-                settings = f", at <code>{html.escape(facts['settings'])}</code>"
-                caption["data"]["text/html"] = CAPTION.format(settings * bool(facts["settings"]))
-                widget["data"]["image/jpeg"] = frame["jpeg"]
-                widget["metadata"]["image/jpeg"] = {"width": int(frame["width"])}
-    bundles = [output["data"] for outputs in cells for output in outputs if "data" in output]
-    if any("<explorer " in str(bundle.get("text/plain")) for bundle in bundles):  # else not ours
-        for bundle in bundles:
-            bundle.pop(WIDGET, None)
+            _keep_last_frame(caption, widget)
+        for output in outputs:
+            bundle = output.get("data", {})
+            if "".join(bundle.get("text/plain", "")).startswith("<explorer "):
+                bundle.pop(WIDGET, None)
+
+
+def _facts(output: dict[str, Any]) -> dict[str, Any]:
+    return output.get("metadata", {}).get("fxlab", {})
+
+
+def _keep_last_frame(caption: dict[str, Any], widget: dict[str, Any]) -> None:
+    facts = _facts(caption)
+    frame = facts.pop("frame", None)
+    if not frame or not frame["jpeg"] or "data" not in widget:
+        return
+    settings = ""
+    if facts["settings"]:
+        settings = f", at <code>{html.escape(facts['settings'])}</code>"
+    caption["data"]["text/html"] = CAPTION.format(settings)
+    widget["data"]["image/jpeg"] = frame["jpeg"]
+    widget["metadata"]["image/jpeg"] = {"width": int(frame["width"])}
 
 
 def _before_save(model: dict[str, Any], **_: Any) -> None:
