@@ -143,7 +143,8 @@ CONCLUSIONS = [
         partial(_lead_of_both, _LOW_CUT),
         _GATHERS,
         failed=("ragged ground roll",),
-        note="On smooth ground roll. On ragged ground roll a low cut does better than subtraction.",
+        note="Filtering does. Subtraction does on our smooth ground roll, but a low cut can match "
+        "it or beat it if the noise is ragged, far stronger, or mostly below the signal's band.",
     ),
     Conclusion(
         KEY,

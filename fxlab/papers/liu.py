@@ -134,6 +134,10 @@ _CURVED = {
     "gently curved events": trials.noisy(partial(trials.events, _SHAPE, bend=0.03), -3),
     "strongly curved events": trials.noisy(partial(trials.events, _SHAPE, bend=0.09), -3),
 }
+# Each curved case, and the straight events under the same noise that it is set against.
+_BURIED = trials.noisy(partial(trials.events, _SHAPE, bend=0.09), -9)
+_UNBENT = dict.fromkeys(_CURVED.values(), _STRAIGHT)
+_UNBENT[_BURIED] = trials.noisy(partial(trials.events, _SHAPE), -9)
 _CASES = _CURVED | {"a field line": trials.noisy(partial(trials.field, _SHAPE), -3)}
 
 
@@ -146,7 +150,8 @@ def _more_retained(draw: Draw, seed: int) -> float:
 
 
 def _lead_from_bending(draw: Draw, seed: int) -> float:
-    return trials.lead(_RNA, _RIVALS, draw, seed) - trials.lead(_RNA, _RIVALS, _STRAIGHT, seed)
+    curved, straight = (trials.lead(_RNA, _RIVALS, each, seed) for each in (draw, _UNBENT[draw]))
+    return curved - straight
 
 
 def _likeness_to_stationary(draw: Draw, seed: int) -> float:
@@ -191,8 +196,10 @@ CONCLUSIONS = [
         "Its lead in Q on curved events, less its lead on straight ones, dB",
         0.5,
         _lead_from_bending,
-        _CURVED,
-        note="Its lead is over 1 dB greater on curved events than on straight ones.",
+        _CURVED | {"strongly curved events under stronger noise": _BURIED},
+        note="With filters of up to five traces a side, its lead is about 1 dB greater on "
+        "curved events than on straight ones. Much longer filters can close that gap under "
+        "strong noise.",
     ),
     Conclusion(
         KEY,

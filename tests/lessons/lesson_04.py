@@ -212,15 +212,34 @@ def _(folded, entrants):
     return [kept(folded.clean, entrants[name]) for name in ("RNA", "Windows")]
 
 
-@rule("With the same care, RNA beats windowed f-x decon on strongly curved events, and gains")
+@rule("With the same care, RNA beats windowed f-x decon on strongly curved events")
 def _(folds, three_entrants):
-    for seed, height, level in [(1, 0.07, -9), (2, 0.09, 0), (3, 0.06, 6), (4, 0, -3)]:
+    for seed, height, level in [(1, 0.07, -9), (2, 0.09, 0), (3, 0.06, 6)]:
         case = folds(seed, height, level).cut(np.s_[: 131 + seed, : 199 - seed])
         one, windows, ours = (snr(case.clean, r) for r in three_entrants(case).values())
-        if height:
-            assert ours > windows + 0.5 > one + 1
-        else:
-            assert ours < max(one, windows) + 0.3
+        assert ours > windows + 0.5 > one + 1
+
+
+@rule("Under strong noise it can lead on straight ones too, since it also smooths along frequency")
+def _(dt):
+    x = np.linspace(-1, 1, 119)
+    clean = synthetic.event([0.2 + 0.1 * x, 0.4 - 0.15 * x, 0.55 + 0.05 * x], 199, dt).sum(axis=0)
+    for seed in (1, 2):
+        data = clean + synthetic.random_noise(clean, snr=-9, seed=seed)
+        decon = max(
+            snr(clean, fx_decon(data, dt, order=order, band=(0, 45), window=(None, length)))
+            for order in (6, 12, 16, 24)
+            for length in (32, 64, None)
+        )
+        shared = {"band": (0, 45), "window": (None, 32), "half_length": 12, "radius": 100}
+        unsmoothed, smoothed = (
+            max(
+                snr(clean, rna(data, dt, frequency_radius=r, iterations=n, **shared))
+                for n in (1, 2, 4)
+            )
+            for r in (1, 3)
+        )
+        assert smoothed > decon + 0.7 and unsmoothed < decon + 0.3, (decon, unsmoothed, smoothed)
 
 
 @says("Those few lines bring the layers out")
@@ -228,7 +247,7 @@ def _(folded, mine, library):
     assert np.allclose(mine, library, atol=1e-5) and snr(folded.clean, mine) > 4
 
 
-@rule("With no sag the two are about level. RNA's lead grows with the bend, to {} dB")
+@rule("about level, with these short filters. RNA's lead grows with the bend, to {} dB")
 def _(both_methods):
     def scores(sag, seed):
         runs = [both_methods(sag, width, seed) for width in WIDTHS]

@@ -186,7 +186,7 @@ def _(dome, three_entrants, faulted, entrants):
 
 
 @rule("RNA does not impose the symmetry, because it fails where the strength changes or the event")
-@rule("For one event, the phases of the coefficients measure its local dips. For a plane wave")
+@rule("For a clean plane wave, opposite coefficients are conjugates")
 def _(dt):
     y, x = np.indices((21, 23))
 
@@ -293,13 +293,46 @@ def _(of_stripes):
     assert of_stripes["f-x-y"][1][1] < 30 and of_stripes["f-x-y"][1][3] > 60
 
 
-@rule("Stopping f-x-y early blurs faults and removes stripes. Running on keeps more of the")
+@rule("Stopping f-x-y early blurs faults and removes fine stripes, though not broad ones")
 def _(step_retained, stripes_kept, dt):
     for seed, half in [(1, 2), (2, 1), (3, 3)]:
         assert step_retained(half, 2, seed) < step_retained(half, 10, seed) - 15
         layers = synthetic.layers(0.001 * np.indices((25, 37))[0], 63, dt, seed=seed)
         cube = layers * np.random.default_rng(seed).uniform(0.7, 1.3, (37, 1))
         assert stripes_kept(half, 2, cube) < stripes_kept(half, 20, cube) - 25
+    assert _gain_kept(np.cos(np.arange(39) * 1.5), 2, 2) < 30
+    assert _gain_kept(np.cos(np.arange(39) * 0.33), 2, 2) > 80
+
+
+def _gain_kept(pattern, half_length, iterations):
+    """Return the per cent that RNA keeps of stripes, made by a gain that changes with x."""
+    clean = synthetic.event(0.08 + 0.001 * np.indices((21, 39))[1], 63, 0.004)
+    data = clean + synthetic.random_noise(clean, snr=10)
+    stripes = 0.3 * pattern[:, None] * clean
+    options = {"half_length": half_length, "iterations": iterations, "radius": 10, "window": None}
+    return kept(stripes, rna(data + stripes, 0.004, **options) - rna(data, 0.004, **options))
+
+
+@rule("so their neighbours in x predict them poorly, and f-x removes much of them. Evenly spaced")
+def _():
+    irregular = [np.random.default_rng(seed).normal(0, 0.7, 39) for seed in range(3)]
+    assert np.mean([_gain_kept(pattern, (0, 8), 10) for pattern in irregular]) < 50
+    for period in (4, 5.3, 10):
+        assert _gain_kept(np.cos(2 * np.pi * np.arange(39) / period), (0, 8), 10) > 55
+
+
+@rule("and few iterations, the phases of the coefficients measure its local dips. Under noise")
+def _(dt):
+    y, x = np.indices((25, 27))
+    clean = synthetic.event(0.08 + 0.0021 * y + 0.001 * x, 71, dt)
+    for seed in range(3):
+        data, errors = clean + synthetic.random_noise(clean, snr=0, seed=seed), []
+        for iterations in (1, 20):
+            hertz, found, _ = coefficients(data, dt, (1, 0), iterations=iterations)
+            nearest = abs(hertz - 20).argmin()
+            dips = -np.angle(found[3:-3, 3:-3, nearest]) / (2 * np.pi * hertz[nearest])
+            errors.append(np.median(abs(dips / 0.0021 - 1)))
+        assert errors[0] < 0.05 and errors[1] > 0.2, errors
 
 
 @rule("With a radius of several lines, f-x-y weakens the lines at the edge")
@@ -351,6 +384,8 @@ def dips_along_y(cube):  # from the phase between neighbouring lines, with no fi
         DIPS.format(shift=(0, 1), turn="-2 * np.pi"),
         DIPS.format(shift=(1, 0), turn="-1"),
         "def dips_along_y(cube): return np.gradient(dt * small.clean.argmax(axis=2), axis=0)",
+        "def dips_along_y(cube): return np.diff(np.linspace(-1, 1, 28) ** 2, prepend=1)[:, None]"
+        " * np.full(28, 0.05)",
     ],
     [
         """

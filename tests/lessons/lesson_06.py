@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from unittest import mock
 
 import numpy as np
 from scipy import ndimage, signal
@@ -345,9 +346,9 @@ def _(rivals):
         assert case.score() > max(fan, case.high_pass(), *case.steps(method="plain")) + 3
 
 
-@rule("If such noise has one known speed, the median beats the filtering of Fig. 4")
+@rule("If such noise has one known speed, and one strength on every trace, the median beats")
 @rule("if that is a tenth too high, it falls far behind the six steps")
-@rule("On smooth noise of one known speed, try linear moveout and a median first")
+@rule("On smooth noise of one known speed, balance the traces, and try linear moveout")
 def _(gather, moveout_median, filter_with, separate):
     for told, misled, published, six in _medians(gather, moveout_median, filter_with, separate):
         assert told > published + 2 and misled < six - 6
@@ -375,7 +376,25 @@ def _medians(gather, moveout_median, filter_with, separate):
     return found
 
 
-@rule("It also needs traces that are alike, and on noise as ragged as ours it is worse than the")
+@rule("Noise that fades with offset must be balanced first")
+def _(gather, moveout_median, offsets, dt):
+    for seed, power in enumerate((0.7, 1), 1):
+        clean = gather(seed).clean
+        fading = synthetic.slow_noise(offsets, 750, dt, seed=seed) / offsets[:, None] ** power
+        data = clean + synthetic.scale_to_snr(fading, clean, -10)
+        level = bandpass(data, dt, high=15).std(axis=1, keepdims=True)
+        balanced = snr(clean, level * moveout_median(data / level, 1000))
+        assert balanced > max(18, snr(clean, moveout_median(data, 1000)) + 6)
+
+
+@says("with a mask on the gather's edges that matters greatly under noise this dense")
+def _(buried, uncovered, offsets, slownesses, dt):
+    with mock.patch.object(helix.Pef, "mask", lambda _, shape: np.ones(shape)):
+        unmasked = separate_coherent(buried.noisy, dt, offsets, 1 / slownesses).signal
+    assert snr(buried.clean, unmasked) < snr(buried.clean, uncovered) - 6
+
+
+@rule("and on noise as ragged as ours it is worse than the high-pass")
 @rule("Ragged noise is hard for the median and for a single PEF")
 def _(gather, moveout_median, dt):
     for seed, (speed, raggedness) in enumerate([(830, 0.5), (1160, 2)], 1):

@@ -189,8 +189,8 @@ def _shots(noise_for, kind):
     return {name: np.array(values) for name, values in scores.items()}
 
 
-@rule("with the source among the geophones, the four filters do worse than a plain band-pass")
-@rule("On the closer, off-end spread they are useful again. `denoise` copes with both")
+@rule("with the source well inside the spread, the four filters do worse than a plain band-pass")
+@rule("With the source 10 m off the end they are useful again. `denoise` copes with both")
 def _(noise_for, shot_games):
     inside, off_end = map(_means, shot_games.values())
     table = {n: np.r_[inside[n], q, off_end[n]] for n, q in _shots(noise_for, "White").items()}
@@ -208,7 +208,7 @@ def _(noise_for):
         assert (table["denoise"] > _best(table, *PREDICTORS) + 3)[:2].all(), table
 
 
-@rule("Under four times the noise, it too can lose the arrivals")
+@rule("If the noise is made four times as loud, it too can lose the arrivals")
 def _(signals, noise_for, dt):
     clean, shares = signals["Raw shot"].clean, {}
     for level in 1, 4:
@@ -399,7 +399,17 @@ def _(on_lines):
     assert np.mean([gaps.min() < 0 < gaps.max() for gaps in close]) > 0.5
 
 
-@rule("Hidden traces can choose a prediction filter's settings, if neighbours do not share their")
+@rule("For RNA under slight noise they can choose too much smoothing")
+def _(signals, dt):
+    clean = signals["Hyperbolas"].clean
+    for seed in (1, 2):
+        data = clean + synthetic.random_noise(clean, snr=20, seed=seed)
+        chosen = tune(fxlab.rna, data, dt, radius=[5, 20])["radius"]
+        narrow, wide = (snr(clean, fxlab.rna(data, dt, radius=radius)) for radius in (5, 20))
+        assert chosen == 20 and narrow > wide + 2
+
+
+@rule("Hidden traces can choose f-x decon's settings, if neighbours do not share their noise")
 def _():
     def regret(clean, data, dt, name, values):
         scores = {v: snr(clean, fx_decon(data, dt, **{name: v})) for v in values}

@@ -68,11 +68,11 @@ def _(one_tile):
     return np.searchsorted(ranked.cumsum(), 0.9 * ranked.sum()) + 1, ranked.size
 
 
-@says("From 20 to 60 Hz the floor is within {} % of the true noise", field=True)
+@says("From 20 to 60 Hz the floor is within about a fifth of the true noise", field=True)
 def _(floors, hertz):
     ratio = (floors["our floor"] / floors["the true noise"])[(hertz > 20) & (hertz < 60)]
     assert ratio.mean() > 1
-    return np.ceil(100 * abs(ratio - 1).max())
+    assert abs(ratio - 1).max() < 0.22
 
 
 @says(r"with a chance of $\exp(-5.5)$, or {} %")
@@ -152,6 +152,27 @@ def _(blow, on_raw, my_denoise, dt):
         data = other + 0.2 * np.random.default_rng(seed).standard_normal(other.shape)
         assert kept(other, my_denoise(data)) < 70 and kept(other, denoise(data, dt)) > 99
     return kept(blow, on_raw["Neighbours alone"]), kept(blow, on_raw["denoise"])
+
+
+@rule("mostly because half of the noise's amplitude is counted as signal. A smaller factor does")
+def _(my_wiener):
+    for clean, noise, _ in _gentle():
+        data = clean + noise
+        half, quarter = (snr(clean, my_wiener(data, data / n, (32, 32))) for n in (2, 4))
+        assert quarter > half + 4
+
+
+@says("there `denoise` too harms a record that is nearly clean", field=True)
+def _(viking, dt):
+    data = viking.clean + synthetic.random_noise(viking.clean, snr=30, seed=1)
+    assert snr(viking.clean, denoise(data, dt)) < 25
+
+
+@says("And beside the source, a bad channel can pass for an arrival")
+def _(blow, dt):
+    data, bad = blow + 0.2 * np.random.default_rng(0).standard_normal(blow.shape), 0 * blow
+    bad[5] = 20 * np.random.default_rng(1).standard_normal(256)
+    assert kept(bad, denoise(data + bad, dt) - blow) > 50
 
 
 @rule("It is lost because it lies too near the floor")
@@ -298,10 +319,11 @@ def _(clean, data, my_wiener):
     return snr(clean, my_wiener(data, data, (32, 32)))
 
 
-@says("The second reaches {} dB, far short of the threshold's guide", field=True)
+@says("The second reaches {} dB, mostly because half of the noise's amplitude is", field=True)
 def _(clean, data, refined, my_wiener):
     halved = snr(clean, my_wiener(data, data / 2, (32, 32)))
-    assert halved < snr(clean, refined) - 5
+    smaller = max(snr(clean, my_wiener(data, data / n, (32, 32))) for n in (3, 4, 6, 10))
+    assert (halved + snr(clean, refined)) / 2 < smaller < snr(clean, refined) - 1
     return halved
 
 

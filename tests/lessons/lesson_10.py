@@ -136,7 +136,7 @@ def _(positions, entrants, gain_of, gains):
             assert worst > max(gain_of(name, value, position) for value in entrants[name][1])
 
 
-@says("The four f-x filters gain almost nothing, and at −5 m they do harm", field=True)
+@says("the four f-x filters gain almost nothing, and at −5 m they do harm", field=True)
 def _(gains):
     assert all(gains[name][0] < 0 and max(gains[name]) < 0.5 for name in LATERAL)
 
@@ -201,7 +201,7 @@ def _(refraction, cleaned, first_arrivals):
     return max(1, np.ceil(max(moves)))
 
 
-@says("noise set the picker off too early, and filtering has cured that", field=True)
+@says("noise set the picker off too early, and filtering has cured the worst of that", field=True)
 @says("the pick jumps to a later one, by tens of milliseconds", field=True)
 def _(arrivals):
     raw, *filtered = (times for _, times, _ in arrivals[5].values())
@@ -239,7 +239,7 @@ def _(positions, picked, after):
 
 
 @rule("A better Q need not give a better answer. Test the filter on what you came", field=True)
-@says("Our Wiener gain gained most at 66 m, and just there it does not help", field=True)
+@says("Our Wiener filter gained most at 66 m, and just there it does not help", field=True)
 def _(learned, right):
     ours, theirs = (np.subtract(right[name], right["Unfiltered"]) for name in learned)
     assert np.argmax(learned["Our Wiener gain"]) == 2 and ours[2] < 0
@@ -280,7 +280,7 @@ def my_stack(blows):
 """
 ATTEMPTS = [
     [
-        "best_gain = 8.45",
+        "best_gain = 8.5",
         "best_gain = 10 * np.log10(6)",
         "best_gain = 20 * np.log10(7)",
         "best_gain = 10 * np.log10(8)",
