@@ -134,19 +134,27 @@ def _call(method: Callable[..., Any], name: str, panel: Record, options: Mapping
     return result
 
 
+def parting_header(panel: Record) -> str | None:
+    """Name the header that parts a panel into several gathers, or None if it seems to be one."""
+    for outer, inner in NESTED:
+        changes, steps = np.diff(panel.headers[outer]) != 0, np.diff(panel.headers[inner])
+        if 0 < changes.sum() < changes.size / 3:
+            # In each new gather the inner header starts again, against its usual direction.
+            onward = np.sign(np.median(steps[~changes]))
+            if onward and np.mean(steps[changes] * onward < 0) > 0.8:
+                return outer
+    return None
+
+
 def geometry(panel: Record, name: str) -> list[str]:
     """Remark on traces that are not one evenly spaced line."""
     if name in TRACE_BY_TRACE + ON_CUBES:
         return []
-    for outer, inner in NESTED:
-        changes, steps = np.diff(panel.headers[outer]) != 0, np.diff(panel.headers[inner])
-        if 0 < changes.sum() < changes.size / 3:
-            onward = np.sign(np.median(steps[~changes]))
-            if onward and np.mean(steps[changes] * onward < 0) > 0.8:
-                return [
-                    f"held several gathers, which the filter took for one. Give by={outer!r} "
-                    f"(--by {outer} in the shell)"
-                ]
+    if outer := parting_header(panel):
+        return [
+            f"held several gathers, which the filter took for one. Give by={outer!r} "
+            f"(--by {outer} in the shell)"
+        ]
     gaps = abs(np.diff(panel.offsets))
     usual = np.median(gaps) if gaps.size > 3 else 0
     # One odd gap is the source of a split spread. Offsets are rounded to whole units.

@@ -10,16 +10,10 @@ from tests.lessons.harness import arrays, says
 from tests.lessons.measures import energy, kept
 
 
-@says("There are {} of them, and they must stay zero", field=True)
+@says("They must stay zero", field=True)
 def _(record, result):
     muted = np.logical_and.accumulate(record.data == 0, axis=1)
-    assert not result.data[muted].any()
-    return muted.sum()
-
-
-@says("the loudest is {} times the mean", field=True)
-def _(levels):
-    return levels.max() / levels.mean()
+    assert muted.any() and not result.data[muted].any()
 
 
 @says(
@@ -34,11 +28,6 @@ def _(filter_patch, share):
     shares = [share(patch.noisy - result, patch.noisy) for patch, result in runs]
     assert min(shares[2:]) > 2 * max(shares[:2])
     return shares
-
-
-@says("Over the whole line {} % of the energy went, but in the top half second {} %", field=True)
-def _(record, removed, share):
-    return share(removed, record.data), share(removed[:, :125], record.data[:, :125])
 
 
 @says("The worst blocks lie at the very top", field=True)

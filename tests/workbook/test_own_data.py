@@ -65,6 +65,34 @@ def test_nothing_is_saved_in_place_of_a_file_that_failed_to_load():
     assert "public line" in names["save"]("out.sgy") and not Path("out.sgy").exists()
 
 
+def test_several_gathers_stop_the_lesson_at_its_first_step_and_are_never_saved():
+    names = {}
+    with pytest.raises(ValueError, match='Set BY = "fldr"'):
+        run_all(names, BY=None)
+    assert "scene" not in names
+
+    for code in CELLS[3:]:  # a student who runs on past the error
+        exec(code, names)
+    assert names["result"] is not None and not Path("out.sgy").exists()
+    run_all({}, BY=None, INSIST=True)
+    assert Path("out.sgy").exists()
+
+
+def test_a_wrecked_shot_is_not_saved(capsys):
+    shot = fxlab.synthetic.hammer_shot(5 * np.arange(24) - 27.5, 600, 0.001)
+    fxlab.write("raw.sgy", shot + 0.01 * np.random.default_rng(0).normal(size=shot.shape), dt=0.001)
+    run_all({}, FILE="raw.sgy", BY=None, METHOD="robust_projection")
+    assert "plainly signal" in capsys.readouterr().out and not Path("out.sgy").exists()
+
+
+def test_no_figure_of_the_public_line_stands_open_under_the_users():
+    cells = nbformat.read(*lessons.find(["08"]), 4).cells
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    steps = text[: text.index("## Exercises")]
+    steps = re.sub(r"(?s)<summary>Answer, for the public line.*?</details>", "", steps)
+    assert not re.search(r"\d (%|dB|times)|\d{4}", re.sub(r"(?m)^(\*\*Try|\|).*", "", steps))
+
+
 @pytest.mark.filterwarnings("ignore:.*NaN")
 def test_nan_stops_the_lesson_until_it_is_dealt_with():
     np.save("holes.npy", np.where(np.eye(20, 64), np.nan, shots(1).data))
