@@ -75,7 +75,7 @@ def _fetch(options: argparse.Namespace) -> int:
 def _reproduce(options: argparse.Namespace) -> int:
     from fxlab.workbook.report import reproduce
 
-    problems = reproduce(options.out, options.paper or options.chosen)
+    problems = reproduce(options.out, options.paper or options.chosen, solutions=options.solutions)
     for problem in problems:
         print(problem, file=sys.stderr)
     print(f"Open {options.out / 'index.html'}")
@@ -191,10 +191,13 @@ def _parser() -> argparse.ArgumentParser:
     fetch.add_argument("names", nargs="*", help="records to fetch (default: all)")
     fetch.set_defaults(run=_fetch)
 
-    report = add("reproduce", help="recompute the published figures and numbers")
+    report = add("reproduce", help="recompute the papers; write the book and the slides")
     report.add_argument("--out", type=_path, required=True, metavar="FOLDER")
     report.add_argument("--paper", help="only chen-sacchi, cheng, liu, liu-chen or guitton")
     report.add_argument("chosen", nargs="?", metavar="PAPER", help="the same as --paper")
+    report.add_argument(
+        "--no-solutions", dest="solutions", action="store_false", help="leave the solutions out"
+    )
     report.set_defaults(run=_reproduce)
 
     handout = add("handout", help="copy the lessons without their solutions")

@@ -107,8 +107,18 @@ class Explorer(widgets.VBox):
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the frame, as it is zoomed and gained, in the format of the file's suffix."""
-        with figure_of(self._drawn(), self._look) as figure:
+        with figure_of(self.figure(), self._look) as figure:
             plate.save(figure, path, overwrite)
+
+    def figure(self) -> Plate | Figure:
+        """Return the function's last figure, with its sweeps, but before any zoom or gain."""
+        if self._result is None:
+            raise ValueError(f"There is no figure yet: the function gave {self.error!r}.")
+        return self._result
+
+    def swept(self) -> list[str]:
+        """Name the controls that a score is plotted against."""
+        return list(self._curves)
 
     def redraw(self) -> None:
         """Call the function and show its figure; on an error, show that over the last figure."""
@@ -165,11 +175,6 @@ class Explorer(widgets.VBox):
         if figure.get_layout_engine() is None and all(a.get_subplotspec() for a in figure.axes):
             figure.set_layout_engine("tight")  # or its labels could fall off the frame
         return figure
-
-    def _drawn(self) -> Plate | Figure:
-        if self._result is None:
-            raise ValueError(f"There is no figure yet: the function gave {self.error!r}.")
-        return self._result
 
     def _panels(self) -> list[Panel]:
         return [] if self._result is None else panels_of(self._result)
@@ -231,7 +236,7 @@ class Explorer(widgets.VBox):
 
     def _on_save(self, kind: str, view: float) -> None:
         name = getattr(self.function, "__name__", "figure").strip("<>")
-        with figure_of(self._drawn(), self._look) as figure:
+        with figure_of(self.figure(), self._look) as figure:
             self._answer({"view": view, "file": f"{name}.{kind}"}, plate.encoded(figure, kind))
 
     def _answer(self, message: dict[str, Any], *files: bytes) -> None:

@@ -87,6 +87,8 @@ class Panel:
                 whole = abs(axis.limits[1] - axis.limits[0]) >= 4
                 inches = axes.bbox.size[int(name == "y")] / axes.figure.dpi
                 most = int(np.clip(3 * inches, 5, 8))
+                if name == "x" and not whole and inches < 2.2:  # numbers like −0.25 are wide
+                    most = 4
                 drawn.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
             if axis.parts:
                 drawn.remove_overlapping_locs = False

@@ -4,5 +4,7 @@ lessons     find them, and tell whether they have been worked in
 copies      handouts, and the folder that `fxlab lab` works in
 running     run one without a browser, and save it with its outputs
 saving      keep each explorer's last frame when Jupyter saves
-pages       render them as a book; `report` runs them, and gathers pages, figures and scorecard
+report      run them all, and gather the figures, the verdicts, the `book` and the `slides`
+recording   what a lesson's kernel draws for those two: explorers' frames, and larger figures
+delivery    move a finished report into its folder, without losing anybody's files
 """

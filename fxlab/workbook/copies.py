@@ -111,6 +111,22 @@ def prepare(folder: Path, *, solutions: bool, update: bool) -> list[str]:
     return news
 
 
+def for_students(source: Path, solutions: bool, strict: bool) -> NotebookNode:
+    """Read a lesson as it was published. Unless `strict`, an edited one will do at a pinch."""
+    notebook = lessons.published(source)
+    if notebook is None and not strict:
+        notebook = lessons.load(source)
+    if notebook is None:
+        raise ValueError(
+            f"{source} has been worked in, and may hold answers, so nothing was copied. Use a "
+            f"fresh copy of fxlab or, to publish your edits, run `fxlab refresh {source.stem}`."
+        )
+    if not solutions:
+        for cell in lessons.tagged(notebook, "solution"):
+            notebook.cells.remove(cell)
+    return notebook
+
+
 def _sources() -> list[Path]:
     """List the lessons, without any notebook of the user's own that is named like one."""
 
@@ -138,22 +154,12 @@ def _listed(paths: list[Path]) -> str:
 def _write(
     wanted: dict[Path, Path], folder: Path, solutions: bool, installer: str | None, strict: bool
 ) -> None:
-    """Copy each source to its target. Unless `strict`, an edited one will do at a pinch."""
+    """Copy each source to its target."""
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; name a folder for the lessons.")
-    notebooks = {}
-    for target, source in wanted.items():
-        notebooks[target] = lessons.published(source) or (None if strict else lessons.load(source))
-        if notebooks[target] is None:
-            raise ValueError(
-                f"{source} has been worked in, and may hold answers, so nothing was copied. Use a "
-                f"fresh copy of fxlab or, to publish your edits, run `fxlab refresh {source.stem}`."
-            )
+    notebooks = {target: for_students(path, solutions, strict) for target, path in wanted.items()}
     folder.mkdir(parents=True, exist_ok=True)
     for target, notebook in notebooks.items():
-        assert notebook is not None
-        for cell in [] if solutions else lessons.tagged(notebook, "solution"):
-            notebook.cells.remove(cell)
         if installer:
             notebook.cells.insert(0, nbformat.v4.new_code_cell(installer, id="install"))
         lessons.save(notebook, target, overwrite=False)

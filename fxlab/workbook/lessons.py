@@ -7,6 +7,7 @@ import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -32,6 +33,11 @@ def find(prefixes: Sequence[str] = ()) -> list[Path]:
 def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
     """List the cells that carry a tag, such as "exercise", "check" or "solution"."""
     return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
+
+
+def marks(cell: NotebookNode, kind: str) -> list[Any]:
+    """List a cell's marks of one kind: "alt" for its pictures' descriptions, or "slides"."""
+    return cell.metadata.get("fxlab", {}).get(kind, [])
 
 
 def load(path: Path) -> NotebookNode | None:

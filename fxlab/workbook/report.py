@@ -1,70 +1,152 @@
-"""`fxlab reproduce`: run the lessons, and gather their figures and claims in one folder."""
+"""`fxlab reproduce`: run the lessons, and gather their figures, verdicts, pages and slides."""
 
 import base64
 import csv
+import importlib.util
 import re
+import tempfile
 import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import nbformat
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
 from tqdm import tqdm
 
 from fxlab import checks
 from fxlab.papers import PAPERS, conclusions
-from fxlab.workbook import lessons, pages, running
+from fxlab.workbook import copies, delivery, lessons, recording, running
 
 AT_ONCE = 2  # lessons; each draws on one core, and may take 2 GB
 COLUMNS = ["paper", "item", "published", "ours", "verdict"]
 COLUMNS += ["program", "spread", "seeds", "moved", "note"]
+EXTRA = ("sphinx", "myst_nb", "sphinx_book_theme", "latex2mathml", "pptx")
 
 
-def reproduce(folder: Path, paper: str | None = None) -> list[str]:
-    """Write the figures, the book and both tables of verdicts; return what went wrong, if anything.
+class Exported(NamedTuple):
+    """A published figure, as the report lists it."""
+
+    paper: str
+    number: int
+    source: str
+    alt: str
+
+    @property
+    def stem(self) -> str:
+        """Name its files, without the suffix."""
+        return f"{self.paper}_fig{self.number:02}"
+
+
+@dataclass
+class Findings:
+    """What a run of the lessons found."""
+
+    notebooks: dict[str, NotebookNode] = field(default_factory=dict)  # with their new outputs
+    seconds: dict[str, float] = field(default_factory=dict)
+    figures: list[Exported] = field(default_factory=list)
+    claims: list[dict[str, Any]] = field(default_factory=list)
+    verdicts: list[dict[str, Any]] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def reproduce(folder: Path, paper: str | None = None, *, solutions: bool = True) -> list[str]:
+    """Write the figures, verdicts, book and slides; return what went wrong, if anything.
 
     `paper` is a key of `fxlab.papers.PAPERS`; without it, every lesson runs.
     """
     papers = [PAPERS[checks.choice("paper", paper, PAPERS)]] if paper else list(PAPERS.values())
-    _claim_folder(folder)
-    figures: list[pages.Exported] = []
-    lines: list[dict[str, Any]] = []
-    problems, chapters, times = [], [], {}
+    if not all(map(importlib.util.find_spec, EXTRA)):
+        raise ValueError(
+            'The report needs the "book" extra. In a clone, use `python3 start.py reproduce`, or '
+            '`pip install ".[book]"`; for a wheel, add [book] to the name of its file.'
+        )
+    from fxlab.workbook import book, slides
+
     paths = lessons.find([papers[0].LESSON] if paper else [])
+    sources = {path.stem: _source(path, solutions) for path in paths}
+    delivery.check(folder)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        site, drawn = Path(scratch, "site"), Path(scratch, "drawn")
+        for name in ("figures", "notebooks", "slides"):
+            (site / name).mkdir(parents=True)
+        found = _run_all(sources, drawn)
+        _gather_claims(found, papers, site)
+        _test_conclusions(found, papers, site)
+        for name, notebook in found.notebooks.items():
+            lessons.save(sources[name], site / "notebooks" / f"{name}.ipynb", overwrite=False)
+            try:
+                slides.write(notebook, drawn / name, site / "slides" / f"{name}.pptx")
+            except ValueError as error:
+                found.problems.append(f"{name} has no slides: {error}")
+        book.build(found, drawn, site)
+        return found.problems + delivery.deliver(site, folder)
+
+
+def _source(path: Path, solutions: bool) -> NotebookNode:
+    if solutions:
+        return nbformat.read(path, 4)
+    return copies.for_students(path, solutions=False, strict=True)
+
+
+def _run_all(sources: dict[str, NotebookNode], drawn: Path) -> Findings:
+    found = Findings()
+
+    def run(name: str) -> NotebookNode | Exception:
+        start = time.monotonic()
+        notebook = recording.with_recorders(sources[name], drawn / name)
+        try:
+            running.execute(notebook, export=True)
+        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+            return error
+        for cell in lessons.tagged(notebook, "recorder"):
+            notebook.cells.remove(cell)
+        found.seconds[name] = time.monotonic() - start
+        return notebook
+
     with ThreadPool(AT_ONCE) as pool:  # unlike an executor, it does not hold up Ctrl-C
-        runs = list(tqdm(pool.imap(_run, paths), total=len(paths), unit="lesson"))
-    for path, (notebook, seconds) in zip(paths, runs):
-        if isinstance(notebook, Exception):
-            problems.append(f"{path.stem} failed: " + re.sub(r"\x1b\[[\d;]*m", "", str(notebook)))
-            continue
-        times[path.stem] = seconds
-        figures += _export_figures(notebook, folder / "figures")
+        runs = list(tqdm(pool.imap(run, sources), total=len(sources), unit="lesson"))
+    for name, outcome in zip(sources, runs):
+        if isinstance(outcome, Exception):
+            without_colours = re.sub(r"\x1b\[[\d;]*m", "", str(outcome))
+            found.problems.append(f"{name} failed: {without_colours}")
+        else:
+            found.notebooks[name] = outcome
+    return found
+
+
+def _gather_claims(found: Findings, papers: Sequence[ModuleType], site: Path) -> None:
+    """Export the published figures and numbers, and see that none has moved or is missing."""
+    for notebook in found.notebooks.values():
+        found.figures += _export_figures(notebook, site / "figures")
         for output in running.displays(notebook):
-            lines += output.metadata.get("fxlab", {}).get("claims", [])
-        chapters.append(pages.chapter(path.stem, notebook))
-    glossary = nbformat.v4.new_markdown_cell(lessons.GLOSSARY.read_text(encoding="utf-8"))
-    chapters.append(pages.chapter("glossary", nbformat.v4.new_notebook(cells=[glossary])))
-    for name, page in pages.chapter_pages(chapters):
-        (folder / "lessons" / f"{name}.html").write_text(page, encoding="utf-8")
-    problems += [
-        f"{c['paper']}, {c['item']} has moved to {c['ours']} dB." for c in lines if c["moved"]
-    ]
-    for module in papers:
-        numbers = sorted(figure.number for figure in figures if figure.paper == module.KEY)
-        claims = sum(line["paper"] == module.KEY for line in lines)
-        if numbers != list(range(1, module.FIGURES + 1)) or claims != len(module.CLAIMS):
-            problems.append(f"{module.KEY} is incomplete: figures {numbers} and {claims} claims.")
-    to_test = [conclusion for module in papers for conclusion in module.CONCLUSIONS]
-    verdicts = [conclusion.row() for conclusion in tqdm(to_test, unit="conclusion")]
-    for row in verdicts:
+            found.claims += output.metadata.get("fxlab", {}).get("claims", [])
+    for row in found.claims:
         if row["moved"]:
-            problems.append(f"{row['paper']}, “{row['conclusion']}” has moved: {row['results']}.")
-    _write_table(folder / "scorecard.csv", COLUMNS, lines)
-    _write_table(folder / "conclusions.csv", conclusions.COLUMNS, verdicts)
-    index = pages.index_page(lines, sorted(figures), chapters, times, problems, verdicts)
-    (folder / "index.html").write_text(index, encoding="utf-8")
-    return problems
+            found.problems.append(f"{row['paper']}, {row['item']} has moved to {row['ours']} dB.")
+    for paper in papers:
+        numbers = sorted(figure.number for figure in found.figures if figure.paper == paper.KEY)
+        claims = sum(row["paper"] == paper.KEY for row in found.claims)
+        if numbers != list(range(1, paper.FIGURES + 1)) or claims != len(paper.CLAIMS):
+            found.problems.append(
+                f"{paper.KEY} is incomplete: figures {numbers} and {claims} claims."
+            )
+    _write_table(site / "scorecard.csv", COLUMNS, found.claims)
+
+
+def _test_conclusions(found: Findings, papers: Sequence[ModuleType], site: Path) -> None:
+    to_test = [conclusion for paper in papers for conclusion in paper.CONCLUSIONS]
+    found.verdicts = [conclusion.row() for conclusion in tqdm(to_test, unit="conclusion")]
+    for row in found.verdicts:
+        if row["moved"]:
+            found.problems.append(
+                f"{row['paper']}, “{row['conclusion']}” has moved: {row['results']}."
+            )
+    _write_table(site / "conclusions.csv", conclusions.COLUMNS, found.verdicts)
 
 
 def _write_table(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> None:
@@ -74,35 +156,7 @@ def _write_table(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> 
         writer.writerows(rows)
 
 
-def _run(path: Path) -> tuple[nbformat.NotebookNode | Exception, float]:
-    """Run a lesson; return it, or what stopped it, and the seconds that it took."""
-    start = time.monotonic()
-    try:
-        return running.execute(nbformat.read(path, 4), export=True), time.monotonic() - start
-    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-        return error, time.monotonic() - start
-
-
-def _claim_folder(folder: Path) -> None:
-    """Make the folders. An earlier report may be replaced, but nobody else's files."""
-    index = folder / "index.html"
-    ours = index.is_file() and pages.MARKER.encode() in index.read_bytes()
-    for name in ("index.html", "scorecard.csv", "figures", "lessons"):
-        if not ours and (folder / name).exists():
-            raise ValueError(
-                f"{folder / name} exists and is not an fxlab report; use another folder."
-            )
-    # Older reports had no such table, so one that lies in a report may still be the user's own.
-    table, header = folder / "conclusions.csv", ",".join(conclusions.COLUMNS).encode()
-    if table.exists() and not (ours and table.read_bytes().startswith(header)):
-        raise ValueError(f"{table} exists and is not fxlab's; move it, or use another folder.")
-    for name in ("figures", "lessons"):
-        (folder / name).mkdir(parents=True, exist_ok=True)
-    unfinished = pages.index_page([], [], [], {}, ["This run did not finish."])
-    index.write_text(unfinished, encoding="utf-8")
-
-
-def _export_figures(notebook: nbformat.NotebookNode, folder: Path) -> list[pages.Exported]:
+def _export_figures(notebook: NotebookNode, folder: Path) -> list[Exported]:
     """Save the output of each cell tagged ``figure:PAPER:NUMBER``."""
     figures = []
     for cell in notebook.cells:
@@ -110,7 +164,8 @@ def _export_figures(notebook: nbformat.NotebookNode, folder: Path) -> list[pages
             if tag.startswith("figure:"):
                 _, paper, number = tag.split(":")
                 facts = running.displays(cell)[-1].metadata["fxlab"]
-                figures.append(pages.Exported(paper, int(number), facts["source"]))
+                alts = lessons.marks(cell, "alt") or [f"Figure {number}"]
+                figures.append(Exported(paper, int(number), facts["source"], alts[-1]))
                 for suffix in ("png", "pdf"):
                     content = base64.b64decode(facts.pop(suffix))
                     (folder / f"{figures[-1].stem}.{suffix}").write_bytes(content)

@@ -41,6 +41,14 @@ def displays(*holders: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
     return [output for cell in cells for output in cell.get("outputs", []) if "data" in output]
 
 
+def picture(output: nbformat.NotebookNode) -> Image.Image | None:
+    """Decode the picture of an output, if it has one."""
+    for kind in ("image/png", "image/jpeg"):
+        if kind in output.get("data", {}):
+            return Image.open(io.BytesIO(base64.b64decode(output.data[kind]))).convert("RGB")
+    return None
+
+
 def refresh(path: Path) -> None:
     """Run a lesson, stamp it and save it in place, with its pictures shrunk to fit `LARGEST`."""
     notebook = execute(nbformat.read(path, 4))
@@ -51,16 +59,11 @@ def refresh(path: Path) -> None:
     if any("Not solved" not in str(cell.outputs) for cell in lessons.tagged(notebook, "check")):
         raise ValueError(f"{path.name} is unchanged: an exercise holds an answer. Take it out.")
     notebook.metadata.language_info.pop("version", None)
-    pictures = [
-        (output.data, Image.open(io.BytesIO(base64.b64decode(output.data[kind]))).convert("RGB"))
-        for output in displays(notebook)
-        for kind in ("image/png", "image/jpeg")
-        if kind in output.data
-    ]
+    pictures = [(out.data, image) for out in displays(notebook) if (image := picture(out))]
     for quality in range(85, 55, -5):
-        for data, picture in pictures:
+        for data, image in pictures:
             data.pop("image/png", None), data.pop("image/jpeg", None)
-            data.update(_smallest(picture, quality))
+            data.update(_smallest(image, quality))
         notebook.metadata.fxlab = lessons.fingerprints(notebook)
         if len(nbformat.writes(notebook).encode()) < LARGEST:
             return lessons.save(notebook, path, overwrite=True)

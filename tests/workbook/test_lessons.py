@@ -1,12 +1,10 @@
 """The saved lessons."""
 
-import re
-
 import nbformat
 import pytest
 
 from fxlab.papers import PAPERS
-from fxlab.workbook import lessons, pages, running
+from fxlab.workbook import lessons, running
 
 each_lesson = pytest.mark.parametrize("path", lessons.find(), ids=lambda path: path.stem)
 
@@ -23,13 +21,6 @@ def test_a_lesson_is_saved_in_the_committed_form(path):
     for cell in code:
         if "explore(" in cell.source:
             assert any(kind.startswith("image/") for kind in cell.outputs[-1].data)
-
-
-@each_lesson
-def test_a_lesson_renders_as_a_page_that_needs_no_network(path):
-    ((_, page),) = pages.chapter_pages([pages.chapter(path.stem, nbformat.read(path, 4))])
-    assert "Not solved" not in page and 'href="#Exercises"' in page
-    assert "$" not in page and not re.search(r'(src|href)="(http|[^"]*\.ipynb)', page)
 
 
 def test_every_published_figure_is_tagged_once():

@@ -1,0 +1,125 @@
+"""Turn a lesson that has been run into the notebook that Sphinx reads."""
+
+import copy
+import json
+import re
+import shutil
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from fxlab.workbook import lessons, running
+
+QUALITY = 80  # of a still figure, as WebP
+ONE_AT_A_TIME = (
+    "There are too many settings to draw them all, so here you move one control at a time, and "
+    "the others go back to their start. The notebook has every setting."
+)
+
+
+def chapter(
+    name: str, notebook: NotebookNode, pages: Sequence[str], drawn: Path, site: Path
+) -> NotebookNode:
+    """Return the lesson without its checks, and put its pictures in ``site/lessons/name``."""
+    pictures = site / "lessons" / name
+    pictures.mkdir(parents=True)
+    cells = []
+    for number, cell in enumerate(copy.deepcopy(notebook.cells)):
+        if "check" in cell.metadata.get("tags", []):
+            continue
+        if cell.cell_type == "markdown":
+            cell.source = without_dead_links(cell.source, pages)
+        elif cell.cell_type == "code":
+            if (drawn / str(number) / "explorer.json").exists():
+                cell.outputs = [_html(_explorer(cell, drawn / str(number), pictures))]
+            else:
+                _link_pictures(cell, number, pictures)
+            cell.metadata = _folding(cell)
+        cells.append(cell)
+
+    title, _, rest = cells[0].source.partition("\n")
+    if cells[0].cell_type == "markdown" and title.startswith("# "):
+        cells[0].source = f"{title}\n\n{_downloads(name, site)}\n{rest}"
+    else:
+        cells.insert(0, nbformat.v4.new_markdown_cell(f"# {name}\n\n{_downloads(name, site)}"))
+    return nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata)
+
+
+def without_dead_links(text: str, pages: Sequence[str]) -> str:
+    """Unlink the lessons that a report on one paper lacks."""
+
+    def linked(match: re.Match[str]) -> str:
+        return match[0] if match["page"] in pages else match["words"]
+
+    return re.sub(r"\[(?P<words>[^\[\]]*)\]\((?P<page>\w+)\.(ipynb|md)\)", linked, text)
+
+
+def _downloads(name: str, site: Path) -> str:
+    links = f'<a href="../notebooks/{name}.ipynb" download>The notebook</a>'
+    if (site / "slides" / f"{name}.pptx").exists():
+        links += f' <a href="../slides/{name}.pptx" download>The slides</a>'
+    return f'<p class="downloads">{links}</p>\n'
+
+
+def _folding(cell: NotebookNode) -> NotebookNode:
+    """Fold the code that the lesson folds, under its opening comment."""
+    if not cell.metadata.get("jupyter", {}).get("source_hidden"):
+        return NotebookNode()
+    words = cell.source.splitlines()[0].lstrip("# ").replace("{", "{{").replace("}", "}}")
+    prompts = {"code_prompt_show": words, "code_prompt_hide": words}
+    return nbformat.from_dict({"tags": ["hide-input"], "mystnb": prompts})
+
+
+def _html(text: str) -> NotebookNode:
+    return nbformat.v4.new_output("display_data", {"text/html": text})
+
+
+def _alt(cell: NotebookNode, number: int) -> str:
+    alts = lessons.marks(cell, "alt")
+    return escape(alts[number] if number < len(alts) else "A figure that has no description yet")
+
+
+def _link_pictures(cell: NotebookNode, number: int, pictures: Path) -> None:
+    """Move each picture to a file, which a tap opens at its full size."""
+    count = 0
+    for place, output in enumerate(cell.outputs):
+        if (picture := running.picture(output)) is None:
+            continue
+        file = f"{number}-{count}.webp"
+        picture.save(pictures / file, quality=QUALITY)
+        width = output.metadata.get("image/png", {}).get("width", picture.width)
+        height = round(picture.height * width / picture.width)
+        address = f"{pictures.name}/{file}"
+        image = f'<img src="{address}" width="{width}" height="{height}" alt="{_alt(cell, count)}">'
+        cell.outputs[place] = _html(f'<a class="picture" href="{address}">{image}</a>')
+        count += 1
+
+
+def _explorer(cell: NotebookNode, frames: Path, pictures: Path) -> str:
+    """Write the sliders and the first frame. book.js does the rest."""
+    facts = json.loads((frames / "explorer.json").read_text(encoding="utf-8"))
+    unused = shutil.ignore_patterns("*.json", "*.png")
+    shutil.copytree(frames, pictures / frames.name, ignore=unused)
+    sliders = []
+    for place, control in enumerate(facts["controls"]):
+        key, names, start = f"slider-{frames.name}-{place}", control["names"], control["start"]
+        now = escape(names[start])
+        sliders.append(
+            f'<div class="control"><label for="{key}">{escape(control["label"])}</label>'
+            f'<input type="range" id="{key}" min="0" max="{len(names) - 1}" value="{start}" '
+            f'aria-valuetext="{now}" data-names="{escape(json.dumps(names))}" autocomplete="off">'
+            f'<output for="{key}" aria-hidden="true">{now}</output></div>'
+        )
+    folder = f"{pictures.name}/{frames.name}"
+    address = f"{folder}/{'-'.join(str(control['start']) for control in facts['controls'])}.webp"
+    width, height = facts["size"]
+    note = "" if facts["whole"] else f'<p class="aside">{ONE_AT_A_TIME}</p>'
+    return (
+        f'<div class="explorer" data-frames="{folder}" data-whole="{json.dumps(facts["whole"])}">'
+        f'<div class="controls">{"".join(sliders)}<button type="button">Reset</button></div>'
+        f'<a class="picture" href="{address}"><img src="{address}" width="{width}" '
+        f'height="{height}" alt="{_alt(cell, 0)}"></a>{note}</div>'
+    )
