@@ -143,8 +143,9 @@ CONCLUSIONS = [
         partial(_lead_of_both, _LOW_CUT),
         _GATHERS,
         failed=("ragged ground roll",),
-        note="Filtering does. Subtraction does on our smooth ground roll, but a low cut can match "
-        "it or beat it if the noise is ragged, far stronger, or mostly below the signal's band.",
+        note="On our smooth ground roll, with the edges masked. If the noise is far stronger, or "
+        "mostly below the signal's band, a low cut can beat subtraction, and unmasked filtering "
+        "too. On ragged noise it beats subtraction.",
     ),
     Conclusion(
         KEY,

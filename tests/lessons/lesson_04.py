@@ -309,7 +309,7 @@ def _():
         assert snr(clean, early) > snr(clean, late) and kept(noise, early) < kept(noise, late)
 
 
-@says("Here the best is {} iterations")
+@says("here the best is {} iterations")
 def _(settings_of_rna):
     def score(steps):
         return settings_of_rna(iterations=steps, radius=20, frequency_radius=3)[1]

@@ -186,7 +186,7 @@ def _(dome, three_entrants, faulted, entrants):
 
 
 @rule("RNA does not impose the symmetry, because it fails where the strength changes or the event")
-@rule("For a clean plane wave, opposite coefficients are conjugates")
+@rule("For a clean plane wave, the opposite coefficients of a stationary filter are conjugates")
 def _(dt):
     y, x = np.indices((21, 23))
 
@@ -269,7 +269,7 @@ def _(wide_results):
     assert along_y[1] < along_y[0] and along_x[0] < along_x[1]
 
 
-@rule("f-x-y keeps far more of them, because it also has neighbours *along* the stripes")
+@rule("f-x-y keeps far more of the footprint, because it also has neighbours *along* the stripes")
 def _(stripes_kept, dt):
     for seed in (1, 2):
         layers = synthetic.layers(np.zeros((31, 47)), 63, dt, seed=seed)
@@ -293,14 +293,15 @@ def _(of_stripes):
     assert of_stripes["f-x-y"][1][1] < 30 and of_stripes["f-x-y"][1][3] > 60
 
 
-@rule("Stopping f-x-y early blurs faults and removes fine stripes, though not broad ones")
+@rule("Stopping f-x-y early blurs faults, and turns down fine, irregular stripes. Broad")
 def _(step_retained, stripes_kept, dt):
     for seed, half in [(1, 2), (2, 1), (3, 3)]:
         assert step_retained(half, 2, seed) < step_retained(half, 10, seed) - 15
         layers = synthetic.layers(0.001 * np.indices((25, 37))[0], 63, dt, seed=seed)
         cube = layers * np.random.default_rng(seed).uniform(0.7, 1.3, (37, 1))
         assert stripes_kept(half, 2, cube) < stripes_kept(half, 20, cube) - 25
-    assert _gain_kept(np.cos(np.arange(39) * 1.5), 2, 2) < 30
+    assert _gain_kept(np.diff(np.random.default_rng(0).normal(0, 0.5, 40)), 2, 2) < 30
+    assert _gain_kept(1.7 * (-1.0) ** np.arange(39), 2, 3) > 60
     assert _gain_kept(np.cos(np.arange(39) * 0.33), 2, 2) > 80
 
 
@@ -313,7 +314,7 @@ def _gain_kept(pattern, half_length, iterations):
     return kept(stripes, rna(data + stripes, 0.004, **options) - rna(data, 0.004, **options))
 
 
-@rule("so their neighbours in x predict them poorly, and f-x removes much of them. Evenly spaced")
+@rule("so their neighbours in x predict them poorly, and f-x removes much of them. Stripes that")
 def _():
     irregular = [np.random.default_rng(seed).normal(0, 0.7, 39) for seed in range(3)]
     assert np.mean([_gain_kept(pattern, (0, 8), 10) for pattern in irregular]) < 50
@@ -335,7 +336,7 @@ def _(dt):
         assert errors[0] < 0.05 and errors[1] > 0.2, errors
 
 
-@rule("With a radius of several lines, f-x-y weakens the lines at the edge")
+@rule("with a radius of several lines, f-x-y weakens the lines at the edge")
 def _(dome, dt):
     for seed, (radius, iterations) in enumerate([(5, 3), (10, 5), (20, 10)]):
         case = dome(0.02, 0, 27, 0, seed)

@@ -246,7 +246,14 @@ def _(residuals, dt):
     assert before > 10 * max(after)
 
 
-@rule("Under strong, smooth ground roll it does better when weighted by a PEF of the noise")
+@rule("it does better when weighted by a PEF of the noise, with the edges masked")
+def _():
+    slow = _smalls(velocity=520, frequency=5.3)
+    for case in (*_smalls(), *slow):
+        masked = case.steps(method="filtering", noise_model=case.low())
+        assert max(masked) > max(case.steps(method="plain")) + 1
+
+
 @rule("The plain inversion peaks early, and then gets worse as it turns to the noise")
 def _():
     for case in (*_smalls(), *_smalls(level=-20, velocity=700)):
@@ -669,7 +676,7 @@ def _(twin, twin_scores):
         assert found["Loudness alone"] > found["One PEF"] + 3
 
 
-@says("restores the twin to {} dB, far more than the record", field=True)
+@says("restores it to {} dB, far more than the record", field=True)
 def _(bridged, bridges, twin):
     on_twin = snr(*bridged(twin(1).noisy).values())
     assert 0 < snr(*bridges.values()) < on_twin - 5

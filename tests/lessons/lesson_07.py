@@ -190,7 +190,8 @@ def _shots(noise_for, kind):
 
 
 @rule("with the source well inside the spread, the four filters do worse than a plain band-pass")
-@rule("With the source 10 m off the end they are useful again. `denoise` copes with both")
+@rule("With the source 10 m off the end they are useful again")
+@rule("`denoise` copes with all of these")
 def _(noise_for, shot_games):
     inside, off_end = map(_means, shot_games.values())
     table = {n: np.r_[inside[n], q, off_end[n]] for n, q in _shots(noise_for, "White").items()}
@@ -206,6 +207,18 @@ def _(noise_for):
         table = _shots(noise_for, kind)
         assert (table["denoise"] > _best(table) - 1).all(), table
         assert (table["denoise"] > _best(table, *PREDICTORS) + 3)[:2].all(), table
+
+
+@rule("On faster ground, where the arrivals are less steep, SSA and RNA can be too")
+def _(noise_for, on_shots, dt):
+    for seed, velocity in enumerate((260, 330), 1):
+        offsets = 2.0 * np.arange(40) - 15
+        clean = _unit(synthetic.hammer_shot(offsets, 127, dt, frequency=25, velocity=velocity))
+        data, scores = clean + noise_for(clean, "White", seed), {}
+        for name in ("Band-pass", "SSA", "RNA"):
+            method, settings = on_shots[name]
+            scores[name] = max(snr(clean, method(data, setting)) for setting in settings)
+        assert min(scores["SSA"], scores["RNA"]) > scores["Band-pass"], scores
 
 
 @rule("If the noise is made four times as loud, it too can lose the arrivals")
@@ -399,7 +412,7 @@ def _(on_lines):
     assert np.mean([gaps.min() < 0 < gaps.max() for gaps in close]) > 0.5
 
 
-@rule("For RNA under slight noise they can choose too much smoothing")
+@rule("Under slight noise the copies are the worst noise in the record, and the choice can be")
 def _(signals, dt):
     clean = signals["Hyperbolas"].clean
     for seed in (1, 2):
@@ -409,7 +422,7 @@ def _(signals, dt):
         assert chosen == 20 and narrow > wide + 2
 
 
-@rule("Hidden traces can choose f-x decon's settings, if neighbours do not share their noise")
+@rule("Hidden traces can choose a prediction filter's settings, if the noise is strong and")
 def _():
     def regret(clean, data, dt, name, values):
         scores = {v: snr(clean, fx_decon(data, dt, **{name: v})) for v in values}

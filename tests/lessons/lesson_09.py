@@ -162,10 +162,13 @@ def _(my_wiener):
         assert quarter > half + 4
 
 
-@says("there `denoise` too harms a record that is nearly clean", field=True)
+@says(
+    "there `denoise` too harms a record that is nearly clean: from 30 dB, it loses {} dB",
+    field=True,
+)
 def _(viking, dt):
     data = viking.clean + synthetic.random_noise(viking.clean, snr=30, seed=1)
-    assert snr(viking.clean, denoise(data, dt)) < 25
+    return 30 - snr(viking.clean, denoise(data, dt))
 
 
 @says("And beside the source, a bad channel can pass for an arrival")

@@ -76,11 +76,11 @@ def _(noises):
         assert (levels / np.median(levels, axis=1, keepdims=True)).max() < 2.5
 
 
-@says("by up to {} times. Within one record it changes less", field=True)
+@says("by up to {} times. It changes within a record too", field=True)
 def _(noises):
     between = max(np.max(n.std(axis=(1, 2))) / np.min(n.std(axis=(1, 2))) for n in noises.values())
     halves = [rms(one[:, :240]) / rms(one[:, 240:]) for noise in noises.values() for one in noise]
-    assert max(max(halves), 1 / min(halves)) < 0.7 * between
+    assert max(max(halves), 1 / min(halves)) > 1.3
     return between
 
 
@@ -89,7 +89,7 @@ def _(noises, correlation):
     return np.floor(10 * min(correlation(noise, 1) for noise in noises.values())) / 10
 
 
-@rule("A stack of $n$ blows leaves about $1/\\sqrt{n}$ of their average noise, if it differs")
+@rule("A stack of $n$ blows leaves about $1/\\sqrt{n}$ of their average noise, if each blow's")
 def _(noises, left_by_stacking):
     for noise, count in product(noises.values(), (2, 3, 5)):
         assert abs(left_by_stacking(noise, count) * count**0.5 - 1) < 0.1
@@ -127,13 +127,18 @@ def _(near, mean_gain):
     return mean_gain(blows, lambda _: clean)
 
 
-@rule("On these blows a plain low cut beats every filter that looks only at the", field=True)
+@rule("On these blows a plain low cut beats `denoise` and the four f-x filters", field=True)
 def _(positions, entrants, gain_of, gains):
     for place, position in enumerate(positions):
         worst = min(gain_of("Low cut", hertz, position) for hertz in (8, 12))
         assert all(worst > gains[name][place] for name in [*LATERAL, "denoise"])
         for name in LATERAL[:2]:  # even with the setting chosen at that very place
             assert worst > max(gain_of(name, value, position) for value in entrants[name][1])
+
+
+@says("told the wave's direction, does about as well as the cut", field=True)
+def _(gains):
+    assert abs(np.subtract(gains["One-way f-k"], gains["Low cut"])).max() < 1
 
 
 @says("the four f-x filters gain almost nothing, and at −5 m they do harm", field=True)

@@ -109,6 +109,8 @@ def _write(shape: Any, markdown: str, colour: RGBColor, size: float | None = Non
         run.text = part.text
         run.font.color.rgb = colour
         run.font.bold, run.font.italic = part.bold or None, part.italic or None
+        if part.code:
+            run.font.name = "Consolas"
         if size:
             run.font.size = Pt(size)
         if part.level:  # python-pptx has no word for raised and lowered text

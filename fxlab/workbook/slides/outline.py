@@ -12,6 +12,7 @@ from matplotlib.mathtext import math_to_image
 from nbformat import NotebookNode
 from PIL import Image
 
+from fxlab.io.catalog import CATALOG
 from fxlab.workbook import lessons, running
 from fxlab.workbook.slides import prose
 
@@ -77,6 +78,8 @@ def _add_output(slide: Slide, mark: dict[str, Any], cell: NotebookNode, redrawn:
     outputs = running.displays(cell)
     pictures = [picture for picture in map(running.picture, outputs) if picture]
     if pictures:
+        if ("panels" in mark or "set" in mark) and not redrawn.exists():
+            raise ValueError(f"the slide “{slide.title}” cannot redraw a figure of that kind.")
         which = mark.get("figure", -1)
         slide.picture = Image.open(redrawn).convert("RGB") if redrawn.exists() else pictures[which]
         slide.alt = (lessons.marks(cell, "alt") or [slide.title] * len(pictures))[which]
@@ -123,13 +126,10 @@ def _opening(notebook: NotebookNode) -> Slide:
 def _credits(notebook: NotebookNode) -> Slide:
     """Credit the paper, and the records that the lesson draws."""
     text = re.findall(r"\*\*The (?:paper|records):\*\*.*?(?= \*\*To read|\n|$)", _prose(notebook))
-    sources = set()
-    for output in running.displays(notebook):
-        for line in output.metadata.get("fxlab", {}).get("source", "").splitlines():
-            sources.add(line.partition(";")[0])
-    credited = [line for line in sorted(sources) if not line.startswith("Synthetic")]
+    sources = " ".join(str(output.metadata) for output in running.displays(notebook))
+    credited = sorted({entry["credit"] for entry in CATALOG.values() if entry["credit"] in sources})
     if credited:
-        text.append(f"**Data:** {'; '.join(credited)}. Pictures of them keep their owners' terms.")
+        text.append(f"**Data:** {'. '.join(credited)}. Pictures of them keep their owners' terms.")
     text.append("**These slides** are made from the fxlab workbook, under the MIT licence.")
     reading = re.findall(r"\*\*To read next:\*\*.*", _prose(notebook))
     return Slide("Credits", text, prose.plain("\n".join(text + reading)), kind="credits")

@@ -22,6 +22,7 @@ class Run(NamedTuple):
     bold: bool = False
     italic: bool = False
     level: int = 0  # 1 for a superscript, and -1 for a subscript
+    code: bool = False
 
 
 def runs(markdown: str) -> list[Run]:
@@ -40,7 +41,8 @@ def runs(markdown: str) -> list[Run]:
         elif token.type == "softbreak":
             found.append(Run(" "))
         elif token.type in ("text", "code_inline") and token.content:
-            found.append(Run(token.content, inside["strong"], inside["em"]))
+            is_code = token.type == "code_inline"
+            found.append(Run(token.content, inside["strong"], inside["em"], code=is_code))
     return found
 
 
@@ -50,8 +52,7 @@ def sentence(words: str) -> str:
     >>> sentence("it is **below 1**"), sentence("f-x decon?")
     ('It is **below 1**.', 'f-x decon?')
     """
-    if words[1:2] != "-":
-        words = words[0].upper() + words[1:]
+    words = re.sub(r"^\**[a-z](?!-)", lambda start: start[0].upper(), words)
     if not words.rstrip("*)").endswith((".", "?", "!", ":")):
         words += "."
     return words
