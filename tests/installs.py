@@ -99,8 +99,19 @@ def elsewhere(folder):
         run_lesson(python, folder / name / "class" / "01_fx_prediction.ipynb")
 
 
+def book(folder):
+    """A wheel names the extra that the report needs, and with it writes the report."""
+    uv("build", "--quiet", "--wheel", "--out-dir", folder)
+    wheel = next(folder.glob("*.whl"))
+    python = environment(folder, "-c", "constraints.txt", wheel)
+    command = [python, "-m", "fxlab", "reproduce", "--out", "report", "liu"]
+    assert "[book]" in subprocess.run(command, cwd=folder, capture_output=True, text=True).stderr
+    uv("pip", "install", "--quiet", "--python", python, "-c", "constraints.txt", f"{wheel}[book]")
+    subprocess.run(command, cwd=folder, check=True)
+
+
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (wheels, hosted, elsewhere)}
+    checks = {check.__name__: check for check in (wheels, hosted, elsewhere, book)}
     for name in sys.argv[1:] or checks:
         with tempfile.TemporaryDirectory() as scratch:
             checks[name](Path(scratch))

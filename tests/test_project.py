@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 import tomllib
 import zipfile
 
@@ -39,7 +41,8 @@ def test_the_wheel_carries_the_lessons_and_the_catalog(tmp_path):
     assert len(expected) == 11
     assert expected | {"fxlab/io/catalog.json", "fxlab/__init__.pyi"} <= names
     assert {"fxlab/view/toolbar.js", "fxlab/view/toolbar.css"} <= names
-    assert {"fxlab/notebooks/glossary.md", "fxlab/workbook/book.css"} <= names
+    assert {"fxlab/notebooks/glossary.md", "fxlab/workbook/book/conf.py"} <= names
+    assert {f"fxlab/workbook/book/static/book.{kind}" for kind in ("css", "js")} <= names
     assert any(name.endswith("etc/jupyter/jupyter_server_config.d/fxlab.json") for name in names)
 
 
@@ -58,6 +61,12 @@ def test_links_between_pages_lead_somewhere():
 def test_the_readme_and_both_kinds_of_ci_run_one_test_command():
     for name in ("README.md", ".ci/run", ".github/workflows/tests.yml"):
         assert re.search(r"python3? start\.py test", (ROOT / name).read_text("utf-8")), name
+
+
+def test_the_workflows_meet_githubs_schema():
+    workflows = sorted((ROOT / ".github" / "workflows").iterdir())
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "github-workflows"]
+    assert len(workflows) == 2 and subprocess.run([*command, *workflows]).returncode == 0
 
 
 def test_each_package_maps_its_files():

@@ -3,6 +3,7 @@
 import base64
 import csv
 import importlib.util
+import io
 import re
 import tempfile
 import time
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 import nbformat
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from PIL import Image
 from tqdm import tqdm
 
 from fxlab import checks
@@ -166,7 +168,13 @@ def _export_figures(notebook: NotebookNode, folder: Path) -> list[Exported]:
                 facts = running.displays(cell)[-1].metadata["fxlab"]
                 alts = lessons.marks(cell, "alt") or [f"Figure {number}"]
                 figures.append(Exported(paper, int(number), facts["source"], alts[-1]))
-                for suffix in ("png", "pdf"):
-                    content = base64.b64decode(facts.pop(suffix))
-                    (folder / f"{figures[-1].stem}.{suffix}").write_bytes(content)
+                png, pdf = (base64.b64decode(facts.pop(kind)) for kind in ("png", "pdf"))
+                (folder / f"{figures[-1].stem}.pdf").write_bytes(pdf)
+                _save_small(png, folder / f"{figures[-1].stem}.png")
     return figures
+
+
+def _save_small(png: bytes, path: Path) -> None:
+    picture = Image.open(io.BytesIO(png))
+    opaque = picture.convert("RGB")
+    (running.with_palette(opaque) or opaque).save(path, dpi=picture.info["dpi"])

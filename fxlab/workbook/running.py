@@ -70,14 +70,22 @@ def refresh(path: Path) -> None:
     raise ValueError(f"{path.name} is unchanged: its figures exceed {LARGEST:,} bytes; drop some.")
 
 
+def with_palette(picture: Image.Image) -> Image.Image | None:
+    """Reduce a picture to 256 colours, or return None if that would show."""
+    palette = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    # A palette may alter the edges of lines and letters. If it alters areas, it posterises.
+    altered = np.asarray(ImageChops.difference(picture, palette.convert("RGB"))).max(axis=2) > 2
+    if ndimage.binary_erosion(altered, np.ones((3, 3))).mean() < 2e-4:
+        return palette
+    return None
+
+
 def _smallest(picture: Image.Image, quality: int) -> dict[str, str]:
     """Encode as a palette PNG where that is small and true to the colours, or else as JPEG."""
     png, jpeg = io.BytesIO(), io.BytesIO()
-    palette = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    palette.save(png, "png", optimize=True)
     picture.save(jpeg, "jpeg", quality=quality, subsampling=0, optimize=True, progressive=True)
-    # A palette may alter the edges of lines and letters. If it alters areas, it posterises.
-    altered = np.asarray(ImageChops.difference(picture, palette.convert("RGB"))).max(axis=2) > 2
-    true = ndimage.binary_erosion(altered, np.ones((3, 3))).mean() < 2e-4
-    kind, best = ("png", png) if true and png.tell() < 1.5 * jpeg.tell() else ("jpeg", jpeg)
-    return {f"image/{kind}": base64.b64encode(best.getvalue()).decode()}
+    if palette := with_palette(picture):
+        palette.save(png, "png", optimize=True)
+        if png.tell() < 1.5 * jpeg.tell():
+            return {"image/png": base64.b64encode(png.getvalue()).decode()}
+    return {"image/jpeg": base64.b64encode(jpeg.getvalue()).decode()}

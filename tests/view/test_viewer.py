@@ -199,6 +199,36 @@ def test_a_sweep_takes_steps_and_several_scores():
     assert "needs a Sweep" in str(explore(lambda a: 1.5, a=(1, 3)).error)
 
 
+def test_a_sweeps_readout_snaps_to_the_curve_and_a_click_moves_the_control():
+    control = Sweep(Steps("Order", [2, 4, 10], 4), "Q (dB)")
+    panel = explore(lambda a: {"up": a, "down": -a}, a=control)
+    (plot,) = drawn(panel)
+    assert plot.read((1.7, 3)) == ["Order 10", "up: Q 10 dB", "down: Q −10 dB"]
+    assert [plot.legend_label(name) for name in ("up", "down")] == ["up: 4", "down: −4"]
+    panel._obey("click", {"place": place(panel, 0, 0.3, 7)})
+    assert panel.values == {"a": 2}
+
+
+@pytest.mark.parametrize("full", [False, True])
+@pytest.mark.parametrize("rows", [1, 2, 5])
+def test_a_frame_fits_the_room_that_it_is_given(rows, full):
+    panels = {str(number): DATA for number in range(2 * rows)}
+    plate = fxlab.view.sections(DT, panels, columns=2)
+    for result in (plate, plate.figure()):
+        panel = explore(lambda result=result: result)
+        panel._obey("fit", {"width": 1300, "height": 480, "ratio": 2, "full": full})
+        assert panel.error is None and 300 < int(panel.picture.height) <= 480
+
+
+def test_saving_leaves_the_users_widgets_beside_an_explorer():
+    def shown(text, **facts):
+        return {"data": {saving.WIDGET: {}, "text/plain": text}, "metadata": {"fxlab": facts}}
+
+    outputs = [shown("<explorer of a>"), shown("", button=True), shown("VBox(<explorer of a>)")]
+    saving.freeze({"cells": [{"outputs": outputs}]})
+    assert [saving.WIDGET in output["data"] for output in outputs] == [False, True]
+
+
 def test_a_cube_has_linked_slices_that_zoom_and_follow_a_click():
     panel = fxlab.browse({"a": CUBE, "b": -CUBE}, DT)
     assert panel.values == {"inline": 2, "crossline": 3, "time": 4 * DT}

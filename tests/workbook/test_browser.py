@@ -162,6 +162,38 @@ class TestLesson:
         page.wait_for_function("i => i.naturalWidth === 2 * i.width", arg=picture.element_handle())
         page.set_viewport_size({"width": 1440, "height": 1000})
 
+    def test_on_a_laptop_every_explorer_fits_the_pane_and_can_fill_the_screen(self, page, explorer):
+        page.set_viewport_size({"width": 1366, "height": 768})
+        pane = page.locator(".jp-WindowedPanel-outer:visible").bounding_box()["height"]
+        for each in page.locator(browser.EXPLORER).element_handles():
+            each.scroll_into_view_if_needed()
+            page.wait_for_function(f"e => e.offsetHeight <= {pane}", arg=each)
+        explorer.get_by_role("button", name="Full screen").click()
+        filled = "i => i.width > 1300 && i.getBoundingClientRect().bottom <= innerHeight"
+        page.wait_for_function(filled, arg=explorer.locator("img").element_handle())
+        explorer.get_by_role("button", name="Full screen").click()
+        page.wait_for_function("!document.fullscreenElement")
+        page.set_viewport_size({"width": 1440, "height": 1000})
+
+    def test_a_slider_has_a_name_and_its_real_value_and_follows_a_click_on_the_curve(
+        self, page, explorer
+    ):
+        slider = explorer.get_by_role("slider", name="Order")
+        expect(slider).to_have_attribute("aria-valuetext", "4")
+        assert re.fullmatch(r"Order 10 +Q [\d.]+ dB", browser.readout(explorer, 0.87, 0.7)[0])
+        page.mouse.click(*browser.place(explorer, 0.87, 0.7))
+        expect(slider).to_have_attribute("aria-valuetext", "10")
+
+    def test_a_still_section_opens_in_the_viewer(self, page):
+        cell = page.locator(".jp-CodeCell:has(.widget-button)").first
+        cell.get_by_role("button", name="Open in the viewer").click()
+        viewer = cell.locator(browser.EXPLORER)
+        expect(viewer.locator("img")).to_have_js_property("naturalWidth", 2000)
+        assert browser.zoom(viewer, (0.15, 0.2), (0.3, 0.6))
+        press(viewer, "Flip")
+        cell.get_by_role("button", name="Close the viewer").click()
+        expect(viewer).to_have_count(0)
+
     def test_nothing_comes_from_the_network(self, page):
         assert page.get_by_text("Jupyter news").count() == 0
         assert all(re.match(r"(blob:)?http://127\.0\.0\.1:|data:", url) for url in page.addresses)

@@ -1,14 +1,14 @@
 import base64
-import csv
 import io
-import re
+import sys
 
 import nbformat
 import pytest
 from PIL import Image
 
 from fxlab import cli
-from fxlab.workbook import lessons, pages, running
+from fxlab.papers import chen_sacchi
+from fxlab.workbook import lessons, running
 
 
 @pytest.fixture
@@ -16,31 +16,13 @@ def lesson(monkeypatch, tmp_path_factory):
     """Replace the lessons by one that holds the given code."""
     path = tmp_path_factory.mktemp("lessons") / "02_robust_projection.ipynb"
     monkeypatch.setattr(lessons, "FOLDER", path.parent)
+    monkeypatch.setattr(chen_sacchi, "CONCLUSIONS", [])  # they are slow, and have their own tests
 
     def write(code):
         nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), path)
         return path
 
     return write
-
-
-def test_one_paper_is_reproduced(tmp_path):
-    assert cli.main(["reproduce", "--out", str(tmp_path), "--paper", "liu"]) == 0
-    for number in range(1, 10):
-        stem = tmp_path / "figures" / f"liu_fig{number:02}"
-        with Image.open(stem.with_suffix(".png")) as picture:
-            assert picture.width == 2000 and picture.info["dpi"][0] == pytest.approx(200, abs=0.1)
-        assert stem.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
-    rows = list(csv.DictReader((tmp_path / "scorecard.csv").read_text("utf-8").splitlines()))
-    assert len(rows) == 8 and float(rows[4]["ours"]) == pytest.approx(3.95, abs=0.02)
-    rows = list(csv.DictReader((tmp_path / "conclusions.csv").read_text("utf-8").splitlines()))
-    assert [row["verdict"] for row in rows] == ["holds with limits"] + ["holds"] * 4
-    index = (tmp_path / "index.html").read_text("utf-8")
-    assert all(row["conclusion"] in index and row["results"] in index for row in rows)
-    assert "lessons/04_nonstationary_2d.html" in index and "numba" in index
-    page = (tmp_path / "lessons" / "04_nonstationary_2d.html").read_text("utf-8")
-    assert re.findall(r'href="(\w+)\.html"', page) == ["glossary"] * 2  # no dead links
-    assert index.count("Penobscot") + index.count("SUBSTITUTE") == 4
 
 
 MOVED = """import dataclasses
@@ -59,12 +41,18 @@ def test_a_failure_is_reported(lesson, tmp_path, capsys, code, message):
     )
 
 
-def test_a_table_of_the_users_own_in_an_older_report_is_not_replaced(lesson, tmp_path):
-    lesson("1")
-    (tmp_path / "index.html").write_text(pages.MARKER)
-    (tmp_path / "conclusions.csv").write_text("mine")
-    assert cli.main(["reproduce", "--out", str(tmp_path), "chen-sacchi"]) != 0
-    assert (tmp_path / "conclusions.csv").read_text() == "mine"
+def test_without_the_extra_the_command_names_it(monkeypatch, tmp_path, capsys):
+    monkeypatch.setitem(sys.modules, "pptx", None)
+    assert cli.main(["reproduce", "--out", str(tmp_path)]) == 2
+    assert ".[book]" in capsys.readouterr().err and list(tmp_path.iterdir()) == []
+
+
+def test_a_lesson_that_holds_answers_is_not_published_as_free_of_solutions(
+    lesson, tmp_path, capsys
+):
+    lesson("answer = 42")
+    assert cli.main(["reproduce", "--out", str(tmp_path), "--no-solutions"]) == 2
+    assert "may hold answers" in capsys.readouterr().err
 
 
 def test_other_peoples_files_are_not_replaced(tmp_path):

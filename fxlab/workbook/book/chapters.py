@@ -65,10 +65,13 @@ def _downloads(name: str, site: Path) -> str:
 
 
 def _folding(cell: NotebookNode) -> NotebookNode:
-    """Fold the code that the lesson folds, under its opening comment."""
-    if not cell.metadata.get("jupyter", {}).get("source_hidden"):
+    """Fold the imports, and the code that the lesson folds, under its opening comment."""
+    if cell.metadata.get("jupyter", {}).get("source_hidden"):
+        words = cell.source.splitlines()[0].lstrip("# ").replace("{", "{{").replace("}", "}}")
+    elif "share_cores()" in cell.source and not cell.outputs:
+        words = "The imports"
+    else:
         return NotebookNode()
-    words = cell.source.splitlines()[0].lstrip("# ").replace("{", "{{").replace("}", "}}")
     prompts = {"code_prompt_show": words, "code_prompt_hide": words}
     return nbformat.from_dict({"tags": ["hide-input"], "mystnb": prompts})
 

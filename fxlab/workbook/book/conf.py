@@ -17,6 +17,8 @@ html_theme_options = {
     "home_page_in_toc": True,
     "pygments_light_style": "a11y-high-contrast-light",
     "pygments_dark_style": "a11y-high-contrast-dark",
+    "navbar_persistent": [],  # the sidebar has the search field
+    "back_to_top_button": False,
     "footer_content_items": [],
 }
 html_context = {"default_mode": "light"}
