@@ -322,7 +322,7 @@ def _():
         assert _gain_kept(np.cos(2 * np.pi * np.arange(39) / period), (0, 8), 10) > 55
 
 
-@rule("and few iterations, the phases of the coefficients measure its local dips. Under noise")
+@rule("the phases of the coefficients after the first iteration measure its local dips. Under")
 def _(dt):
     y, x = np.indices((25, 27))
     clean = synthetic.event(0.08 + 0.0021 * y + 0.001 * x, 71, dt)

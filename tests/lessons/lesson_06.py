@@ -394,11 +394,21 @@ def _(gather, moveout_median, offsets, dt):
         assert balanced > max(18, snr(clean, moveout_median(data, 1000)) + 6)
 
 
-@says("with a mask on the gather's edges that matters greatly under noise this dense")
-def _(buried, uncovered, offsets, slownesses, dt):
-    with mock.patch.object(helix.Pef, "mask", lambda _, shape: np.ones(shape)):
-        unmasked = separate_coherent(buried.noisy, dt, offsets, 1 / slownesses).signal
-    assert snr(buried.clean, unmasked) < snr(buried.clean, uncovered) - 6
+@says("with a mask on the gather's edges that matters greatly under noise this strong")
+def _(gather, separate):
+    worth = []
+    for case in gather(1, snr=-20), gather(1, snr=0):
+        with mock.patch.object(helix.Pef, "mask", lambda _, shape: np.ones(shape)):
+            unmasked = separate(case).signal
+        worth.append(snr(case.clean, separate(case).signal) - snr(case.clean, unmasked))
+    assert worth[0] > 8 and worth[1] < 2
+
+
+@rule("and lies below the signal's band, the high-pass can win")
+def _(gather, separate, dt):
+    case = gather(2, frequency=5, snr=-40)
+    cut = max(snr(case.clean, bandpass(case.noisy, dt, low=low)) for low in (12, 14, 16, 18))
+    assert cut > snr(case.clean, separate(case).signal)
 
 
 @rule("and on noise as ragged as ours it is worse than the high-pass")

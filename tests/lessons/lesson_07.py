@@ -189,19 +189,21 @@ def _shots(noise_for, kind):
     return {name: np.array(values) for name, values in scores.items()}
 
 
-@rule("with the source well inside the spread, the four filters do worse than a plain band-pass")
-@rule("With the source 10 m off the end they are useful again")
+@rule("f-x decon, SSA and robust projection do worse than a plain band-pass, levelled or not")
+@rule("With the source 10 m off the end all four are useful")
 @rule("`denoise` copes with all of these")
 def _(noise_for, shot_games):
     inside, off_end = map(_means, shot_games.values())
     table = {n: np.r_[inside[n], q, off_end[n]] for n, q in _shots(noise_for, "White").items()}
     names = [name + help_given for name in PREDICTORS for help_given in ("", ", levelled")]
-    assert (table["Band-pass"] > _best(table, *names))[:3].all(), table
+    others = [name for name in names if not name.startswith("RNA")]
+    assert (table["Band-pass"] > _best(table, *others))[:3].all(), table
+    assert (table["RNA"] > _best(table, *others))[:3].all(), table
     assert (_worst(table, *names) > table["No filter"] + 2)[3:].all(), table
     assert (table["denoise"] > _best(table) - 1).all(), table
 
 
-@rule("well below a raw shot's arrivals | `denoise` | f-x decon, SSA, RNA or robust projection,")
+@rule("well below a raw shot's arrivals | `denoise` | f-x decon, SSA, RNA or robust projection at")
 def _(noise_for):
     for kind in "White", "Erratic":
         table = _shots(noise_for, kind)
@@ -209,7 +211,7 @@ def _(noise_for):
         assert (table["denoise"] > _best(table, *PREDICTORS) + 3)[:2].all(), table
 
 
-@rule("On faster ground, where the arrivals are less steep, SSA and RNA can be too")
+@rule("On faster ground, where the arrivals are less steep, SSA can pass the band-pass too")
 def _(noise_for, on_shots, dt):
     for seed, velocity in enumerate((260, 330), 1):
         offsets = 2.0 * np.arange(40) - 15
@@ -282,7 +284,7 @@ def _(noise_for):
     assert len(set(np.argmax([table[name] for name in cures], axis=0))) > 1, table
 
 
-@rule("| An f-k fan; or the inversion, if the signal is hyperbolas | `denoise`, or", field=True)
+@rule("The inversion, if the signal is hyperbolas and far faster | `denoise`, or", field=True)
 @rule(
     "| Ragged ground roll | Try the same two and a low cut, and expect less | `denoise`,",
     field=True,

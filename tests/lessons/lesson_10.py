@@ -14,7 +14,7 @@ from fxlab.io.headers import Headers
 from fxlab.metrics import rms
 from tests.lessons.harness import arrays, rule, says
 from tests.lessons.measures import best, energy, kept
-from tests.support import band_noise, blow_gain
+from tests.support import band_noise, blow_gain, trace_rms
 
 LATERAL = ["f-x decon", "SSA", "RNA", "Robust projection"]
 
@@ -120,7 +120,7 @@ def _(positions, mean_gain, low_cut, my_wiener, after):
         assert np.isclose(blind[0], blow_gain(blows, methods[0]), atol=0.01)
 
 
-@says("the gain cannot be expected to pass $10 \\log_{10} 5$, or {} dB")
+@says("well below the blow, a perfect filter would gain $10 \\log_{10} 5$, or {} dB")
 def _(near, mean_gain):
     random, clean = np.random.default_rng(0), 30 * _generated(near, 0)[0]
     blows = [replace(near, data=clean + random.standard_normal(clean.shape)) for _ in range(5)]
@@ -134,6 +134,28 @@ def _(positions, entrants, gain_of, gains):
         assert all(worst > gains[name][place] for name in [*LATERAL, "denoise"])
         for name in LATERAL[:2]:  # even with the setting chosen at that very place
             assert worst > max(gain_of(name, value, position) for value in entrants[name][1])
+
+
+@rule("merely *turning the record down* scores well, since that shrinks the noise too")
+def _(near, turned_down):
+    random, clean = np.random.default_rng(0), _generated(near, 0)[0]
+    found = []
+    for level in (0.1, 2):
+        noises = level * trace_rms(clean) * random.standard_normal((5, *clean.shape))
+        found.append(turned_down([replace(near, data=clean + noise) for noise in noises]))
+    assert found[0] < 0.2 and found[1] > 3
+
+
+@says("At 66 m the control gains {} dB, so there even the cut and the f-k filter", field=True)
+def _(gains):
+    control = gains["Control: turned down"][2]
+    assert max(gains["Low cut"][2], gains["One-way f-k"][2]) < control + 0.5
+    return control
+
+
+@says("and the control, at every place", field=True)
+def _(gains, learned):
+    assert (np.subtract(learned["Our Wiener gain"], gains["Control: turned down"]) > 0.5).all()
 
 
 @says("told the wave's direction, does about as well as the cut", field=True)
@@ -167,7 +189,7 @@ def _(gain_of):
     return best_cut("-5 m"), best_cut("66 m")
 
 
-@rule("Our few lines beat the low cut that we chose, at every place. The library is", field=True)
+@rule("Our few lines beat the low cut that we chose, and the control, at every place", field=True)
 def _(gains, learned):
     assert (np.diff([gains["Low cut"], *learned.values()], axis=0) > 0.3).all()
 
@@ -252,7 +274,7 @@ def _(learned, right):
     assert ((theirs > 0) & (theirs < 8)).all()
 
 
-@says("It makes the noise stronger, by 3 to 4 dB")
+@says("It makes the noise stronger, by about 3 to 4 dB")
 def _(noises):
     noise = np.concatenate(list(noises.values()))
     assert 2.7 < 20 * np.log10(rms(noise[..., 240:] - noise[..., :240]) / rms(noise)) < 4

@@ -78,6 +78,7 @@ def test_every_question_has_an_answer_and_no_check_shows_one(path):
     notebook, text = nbformat.read(path, 4), harness.prose(path)
     assert text.count("**Try:**") == len(lessons.tagged(notebook, "answer")) > 0
     assert text.count("### Exercise") >= 5 and lessons.tagged(notebook, "in-words")
+    assert len(lessons.tagged(notebook, "reply")) == len(lessons.tagged(notebook, "in-words"))
     for cell in lessons.tagged(notebook, "check"):
         assert "key=" in cell.source or "at_least=" in cell.source
 

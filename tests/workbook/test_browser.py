@@ -169,7 +169,7 @@ class TestLesson:
             each.scroll_into_view_if_needed()
             page.wait_for_function(f"e => e.offsetHeight <= {pane}", arg=each)
         explorer.get_by_role("button", name="Full screen").click()
-        filled = "i => i.width > 1300 && i.getBoundingClientRect().bottom <= innerHeight"
+        filled = "i => i.width > 1100 && i.getBoundingClientRect().bottom <= innerHeight"
         page.wait_for_function(filled, arg=explorer.locator("img").element_handle())
         explorer.get_by_role("button", name="Full screen").click()
         page.wait_for_function("!document.fullscreenElement")

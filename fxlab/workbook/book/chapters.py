@@ -23,12 +23,12 @@ ONE_AT_A_TIME = (
 def chapter(
     name: str, notebook: NotebookNode, pages: Sequence[str], drawn: Path, site: Path
 ) -> NotebookNode:
-    """Return the lesson without its checks, and put its pictures in ``site/lessons/name``."""
+    """Return the lesson as it is to be read, and put its pictures in ``site/lessons/name``."""
     pictures = site / "lessons" / name
     pictures.mkdir(parents=True)
     cells = []
     for number, cell in enumerate(copy.deepcopy(notebook.cells)):
-        if "check" in cell.metadata.get("tags", []):
+        if {"check", "reply"} & set(cell.metadata.get("tags", [])):
             continue
         if cell.cell_type == "markdown":
             cell.source = without_dead_links(cell.source, pages)

@@ -119,7 +119,7 @@ def _opening(notebook: NotebookNode) -> Slide:
     first = notebook.cells[0].source
     title = first.partition("\n")[0].lstrip("# ")
     text = re.findall(r"(?m)^\*([^*]+)\*$", first)  # the paper, if there is one
-    text += re.findall(r"\*\*After this lesson you can\*\*.*?\.(?= \*\*|\n|$)", first)
+    text += re.findall(r"\*\*After this lesson you can\*\*.*?\.(?= \*\*|\n|$)", _prose(notebook))
     return Slide(title, text, prose.plain(first), kind="opening")
 
 
@@ -128,7 +128,7 @@ def _credits(notebook: NotebookNode) -> Slide:
     text = re.findall(r"\*\*The (?:paper|records):\*\*.*?(?= \*\*To read|\n|$)", _prose(notebook))
     sources = " ".join(str(output.metadata) for output in running.displays(notebook))
     credited = sorted({entry["credit"] for entry in CATALOG.values() if entry["credit"] in sources})
-    if credited:
+    if credited and "The records" not in "".join(text):
         text.append(f"**Data:** {'. '.join(credited)}. Pictures of them keep their owners' terms.")
     text.append("**These slides** are made from the fxlab workbook, under the MIT licence.")
     reading = re.findall(r"\*\*To read next:\*\*.*", _prose(notebook))

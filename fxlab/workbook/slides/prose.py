@@ -12,6 +12,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 PARSER = MarkdownIt().use(dollarmath_plugin)
 SPACED = set("=≈≠≤≥<>+−×·")  # operators that take a space on each side
+FUNCTIONS = {"ln", "log", "exp", "sin", "cos"}  # and these a thin one
 ACCENTS = {"^": "\u0302", "~": "\u0303"}
 
 
@@ -110,6 +111,8 @@ def _maths(node: Element, level: int) -> Iterator[Run]:
                 else:
                     yield run
                 previous = run.text.strip() or previous
+    elif text in FUNCTIONS:
+        yield Run(f"\u2009{text}\u2009", level=level)
     elif text:
         is_variable = node.tag == "mi" and text.isalpha() and len(text) == 1
         yield Run(text, italic=is_variable and node.get("mathvariant") != "normal", level=level)
