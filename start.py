@@ -1,6 +1,6 @@
 """Set fxlab up in this folder, at the versions that CI tests, and run it.
 
-    python3 start.py lab     any fxlab command: lab, fetch, denoise, reproduce, handout
+    python3 start.py lab     any fxlab command: lab, fetch, denoise, reproduce, handout, mark
     python3 start.py test    the tests; further options go to pytest
 
 On Windows, type `py` for `python3`. Everything goes into .venv and .tools, so the system's Python
@@ -53,7 +53,7 @@ def find_uv() -> str:
     return shutil.which("uv", path=places) or sys.exit("Cannot install uv. Is there a network?")
 
 
-def set_up(testing: bool) -> None:
+def set_up(testing: bool, marking: bool = False) -> None:
     """Make or renew the environment, unless it was made from these very files."""
     recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     digest = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
@@ -61,7 +61,13 @@ def set_up(testing: bool) -> None:
     first, last = versions()
     fits = succeeds(PYTHON, "-c", f"import sys; assert {first} <= sys.version_info[1] <= {last}")
     done = stamp.read_text(encoding="utf-8") if fits and stamp.exists() else ""
-    if done in (f"{digest} True", f"{digest} {testing}"):
+    wanted_parts = ["book"]
+    if marking or testing:
+        wanted_parts.append("homework")
+    extras = ",".join(wanted_parts)
+    if testing:
+        wanted_parts.append("tests")
+    if {digest, *wanted_parts} <= set(done.split()):
         return
     print("Setting up fxlab in .venv. This takes a minute or two, once.", flush=True)
     uv = find_uv()
@@ -72,11 +78,13 @@ def set_up(testing: bool) -> None:
         wanted = sys.executable if ours else f">=3.{first},<3.{last + 1}"  # uv finds or fetches one
         if not succeeds(uv, "venv", "--no-project", "--allow-existing", "-p", wanted, ENVIRONMENT):
             sys.exit(f"fxlab needs Python 3.{first} to 3.{last}; install one, and try again.")
-    install = [uv, "pip", "install", "--quiet", "--python", str(PYTHON), "--editable", ".[book]"]
-    install += ["--constraints", "constraints.txt"] + ["--group", "dev"] * testing
+    install = [uv, "pip", "install", "--quiet", "--python", str(PYTHON), "--editable"]
+    install += [f".[{extras}]", "--constraints", "constraints.txt"]
+    if testing:
+        install += ["--group", "dev"]
     if subprocess.run(install, cwd=ROOT).returncode:
         sys.exit("The installation failed, for the reason above.")
-    stamp.write_text(f"{digest} {testing}", encoding="utf-8")
+    stamp.write_text(" ".join([digest, *wanted_parts]), encoding="utf-8")
 
 
 def main(arguments: list[str]) -> int:
@@ -84,7 +92,7 @@ def main(arguments: list[str]) -> int:
     if not arguments:
         sys.exit(__doc__)
     testing = arguments[0] == "test"
-    set_up(testing)
+    set_up(testing, marking=arguments[0] in ("homework", "mark"))
     if testing:
         os.chdir(ROOT)
     command = [str(PYTHON), "-m", *(TESTS + arguments[1:] if testing else ["fxlab", *arguments])]

@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import importlib.util
 import inspect
 import io
 import os
@@ -86,6 +87,37 @@ def _handout(options: argparse.Namespace) -> int:
     from fxlab.workbook.copies import hand_out
 
     print(*hand_out(options.folder, options.solutions, options.install_from), sep="\n")
+    return 0
+
+
+def _need_nbgrader() -> None:
+    if not importlib.util.find_spec("nbgrader"):
+        raise ValueError(
+            'This needs the "homework" extra. In a clone, run it by `python3 start.py`, or '
+            '`pip install --editable ".[homework]"`.'
+        )
+
+
+def _homework(options: argparse.Namespace) -> int:
+    _need_nbgrader()
+    from fxlab.workbook.homework.sets import release
+
+    for path in release(options.out, options.sets):
+        print(f"Wrote {path}")
+    return 0
+
+
+def _mark(options: argparse.Namespace) -> int:
+    _need_nbgrader()
+    from fxlab.workbook.homework.marking import WRITTEN, mark
+
+    print("Running the students' code, with your rights. docs/homework.md says how to contain it.")
+    found = mark(options.folder, options.out, options.sets, options.timeout)
+    marked = sum(submission.problem_set is not None for submission in found)
+    print(
+        f"Marked {marked} of {len(found)} files. Read the remarks in {options.out / 'marks.csv'}."
+    )
+    print(f"The answers to mark by hand are in {options.out / WRITTEN}.")
     return 0
 
 
@@ -205,6 +237,18 @@ def _parser() -> argparse.ArgumentParser:
     handout.add_argument("--install-from", metavar="GIT_URL", help="add a cell that installs fxlab")
     handout.add_argument("--solutions", action="store_true", help="keep the solutions")
     handout.set_defaults(run=_handout)
+
+    homework = add("homework", help="write the problem sets for the students")
+    homework.add_argument("out", type=_path, metavar="OUT")
+    homework.set_defaults(run=_homework)
+
+    mark = add("mark", help="mark a folder of submissions; this runs their code")
+    mark.add_argument("folder", type=_path, metavar="FOLDER")
+    mark.add_argument("--out", type=_path, required=True, metavar="DIR")
+    mark.add_argument("--timeout", type=int, default=30, help="seconds for a cell (default: 30)")
+    mark.set_defaults(run=_mark)
+    for command in (homework, mark):
+        command.add_argument("--sets", type=_path, help="a folder of private problem sets")
 
     refresh = add("refresh", help="run the lessons and save their outputs, for a commit")
     refresh.add_argument("lessons", nargs="*", help="such as 02 (default: all)")

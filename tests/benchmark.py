@@ -28,7 +28,9 @@ from fxlab.io.writing import Writer
 from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records
 from fxlab.tuning import GRIDS, apply
 from fxlab.workbook import lessons
+from fxlab.workbook.homework import marking
 from tests import browser
+from tests.homework import sheets
 from tests.support import (
     DT,
     NOISES,
@@ -465,6 +467,37 @@ def first_contact():
     table(["Step", "s"], ((name, f"{value:.2f}") for name, value in rows))
 
 
+def homework():
+    """Solve each set for 50 ids, and then mark 40 submissions, four of which never end."""
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name, problem_set in sheets.all_sets().items():
+            solved, copied, last = 0, 0, None
+            for number in range(50):
+                notebook = sheets.sheet(problem_set, f"s{2027000 + number}")
+                earned, names = sheets.marks(problem_set, notebook, folder)
+                solved += earned == sheets.full_marks(problem_set)
+                if last is not None:
+                    sheets.copy_numbers(problem_set, last, notebook)
+                    copied += sheets.marks(problem_set, notebook, folder)[0][0] > 0
+                last = names
+            rows.append([name, f"{solved} of 50", f"{copied} of 49"])
+        table(["Set", "Full marks for the model", "Any marks for copied numbers"], rows)
+
+        (folder / "in").mkdir()
+        for number, problem_set in enumerate([*sheets.all_sets().values()] * 10):
+            notebook = sheets.sheet(problem_set, f"s{number}")
+            if number < 4:
+                sheets.cell(notebook, "-2-answer").source = "while True: pass"
+            nbformat.write(notebook, folder / "in" / f"{number}.ipynb")
+        start = time.perf_counter()
+        found = marking.mark(folder / "in", folder / "out")
+        totals = sorted(sum(each.marks.values()) for each in found)
+        row = [len(found), totals.count(17), f"{time.perf_counter() - start:.0f}"]
+        table(["Submissions", "With all 17 marks", "s"], [row])
+
+
 if __name__ == "__main__":
     os.environ["FXLAB_QUIET"] = "1"
     usual = (
@@ -479,7 +512,7 @@ if __name__ == "__main__":
         survey,
         classroom,
     )
-    usual += explorers, chromium
+    usual += explorers, chromium, homework
     sections = {f.__name__: f for f in (*usual, bm3d, ipympl)}
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")

@@ -38,7 +38,7 @@ def test_the_wheel_carries_the_lessons_and_the_catalog(tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
     expected = {f"fxlab/notebooks/{path.name}" for path in lessons.find()}
-    assert len(expected) == 11
+    assert len(expected) == 11 and expected == {name for name in names if name.endswith(".ipynb")}
     assert expected | {"fxlab/io/catalog.json", "fxlab/__init__.pyi"} <= names
     assert {"fxlab/view/toolbar.js", "fxlab/view/toolbar.css"} <= names
     assert {"fxlab/notebooks/glossary.md", "fxlab/workbook/book/conf.py"} <= names

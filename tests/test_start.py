@@ -31,14 +31,15 @@ def machine(tmp_path, monkeypatch):
 
 
 def test_it_installs_the_pins_and_again_only_when_they_change(machine):
-    for testing in (False, False, True, False, True):
-        start.set_up(testing)
-    venv, plain, with_tests = machine.commands
+    for needs in ([False], [False], [False, True], [True], [False], [False, True], [True]):
+        start.set_up(*needs)
+    venv, plain, marking, with_tests = machine.commands
     assert sys.executable in venv and "constraints.txt" in plain
-    assert with_tests == [*plain, "--group", "dev"]
+    assert ".[book]" in plain and ".[book,homework]" in marking
+    assert with_tests == [*marking, "--group", "dev"]
     (start.ROOT / "constraints.txt").write_text("numpy==2.0")
     start.set_up(False)
-    assert machine.commands[3:] == [plain]
+    assert machine.commands[4:] == [plain]
 
 
 def test_on_a_python_without_wheels_it_chooses_another_or_says_so(machine, monkeypatch):

@@ -20,13 +20,17 @@ from fxlab.workbook import lessons, saving
 LARGEST = 3_900_000  # bytes in a saved lesson
 
 
+def kernel_manager() -> AsyncKernelManager:
+    """Manage a kernel of this very Python, whatever others are installed."""
+    return AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+
 def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbformat.NotebookNode:
     """Run every cell in this Python, in a scratch folder. `export` adds figures for print."""
-    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     anchor_folders()
     environment = os.environ | {"FXLAB_QUIET": "1", "FXLAB_EXPORT": str(int(export))}
     client = NotebookClient(
-        notebook, manager, timeout=600, store_widget_state=False, record_timing=False
+        notebook, kernel_manager(), timeout=600, store_widget_state=False, record_timing=False
     )
     client.extra_arguments = ["--log-level=CRITICAL"]  # or Ctrl-C prints the kernel's traceback
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:

@@ -1,6 +1,6 @@
 """What lesson 6 says of its results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from unittest import mock
 
@@ -402,6 +402,16 @@ def _(gather, separate):
             unmasked = separate(case).signal
         worth.append(snr(case.clean, separate(case).signal) - snr(case.clean, unmasked))
     assert worth[0] > 8 and worth[1] < 2
+
+
+@rule("jitter them by 4 ms from trace to trace, and the fan wins")
+def _(gather, separate, simple_cures, dt):
+    case = gather(3)
+    delays = np.random.default_rng(3).normal(0, 0.004, (len(case.clean), 1))
+    turns = np.exp(-2j * np.pi * np.fft.rfftfreq(750, dt) * delays)
+    clean = np.fft.irfft(np.fft.rfft(case.clean) * turns)
+    case = replace(case, clean=clean, noisy=case.noisy - case.clean + clean)
+    assert snr(clean, simple_cures(case, 1000)["f-k fan"]) > snr(clean, separate(case).signal) + 1
 
 
 @rule("and lies below the signal's band, the high-pass can win")

@@ -414,6 +414,14 @@ def _(on_lines):
     assert np.mean([gaps.min() < 0 < gaps.max() for gaps in close]) > 0.5
 
 
+@rule("So it can on the raw shot, whose neighbours hardly share their signal")
+def _(signals, dt):
+    clean = signals["Raw shot"].clean
+    data = clean + synthetic.random_noise(clean, snr=0, seed=1)
+    scores = {radius: snr(clean, fxlab.rna(data, dt, radius=radius)) for radius in (2, 10)}
+    assert scores[tune(fxlab.rna, data, dt, radius=[2, 10])["radius"]] < max(scores.values()) - 1.5
+
+
 @rule("Under slight noise the copies are the worst noise in the record, and the choice can be")
 def _(signals, dt):
     clean = signals["Hyperbolas"].clean
@@ -424,7 +432,7 @@ def _(signals, dt):
         assert chosen == 20 and narrow > wide + 2
 
 
-@rule("Hidden traces can choose a prediction filter's settings, if the noise is strong and")
+@rule("Hidden traces can choose a prediction filter's settings, if the noise is strong, and")
 def _():
     def regret(clean, data, dt, name, values):
         scores = {v: snr(clean, fx_decon(data, dt, **{name: v})) for v in values}

@@ -158,6 +158,12 @@ def _(gains, learned):
     assert (np.subtract(learned["Our Wiener gain"], gains["Control: turned down"]) > 0.5).all()
 
 
+@says("Set well inside the band it does harm", field=True)
+def _(positions, share_right, low_cut, right):
+    harsh = [share_right(blows, partial(low_cut, hertz=24)) for blows in positions.values()]
+    assert (np.subtract(right["Unfiltered"], harsh) > 3).all()
+
+
 @says("told the wave's direction, does about as well as the cut", field=True)
 def _(gains):
     assert abs(np.subtract(gains["One-way f-k"], gains["Low cut"])).max() < 1
