@@ -26,7 +26,7 @@ def lab_command(arguments: Sequence[str]) -> list[str]:
 
     catalog.anchor_folders()
     # Our defaults for JupyterLab: no question about news, which would cover the first figure;
-    # and `workbook.saving`, which keeps explorers as pictures.
+    # `workbook.saving`, which keeps explorers as pictures; and none of nbgrader's menus.
     settings = [os.environ.get("JUPYTER_CONFIG_PATH"), str(Path(lessons.__file__).parent)]
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
     ours = {flag: f"--{flag}" in arguments for flag in ("solutions", "update")}

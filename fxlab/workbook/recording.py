@@ -82,7 +82,8 @@ def for_slide(plate: Plate, letters: str = "") -> Plate:
         panels = [plate.panels[ascii_lowercase.index(letter)] for letter in letters]
         plate = replace(plate, panels=panels, letters=letters, columns=None)
     across, down = SLIDE_AREA
-    for width in (7.5, 8.5, 9.9):
+    named = max(sum(len(name) for _, name in panel.x.ticks) for panel in plate.panels)
+    for width in (7.5, 8.5, 9.9) if named < 50 else (8.5, 9.9):  # a wide table needs room
         fitted = plate.fitted(width, width * down / across, growth=1.5)
         height, cells = fitted.plan()
         if height <= 1.05 * width * down / across and cells[0].width > SLIMMEST:

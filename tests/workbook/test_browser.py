@@ -196,6 +196,7 @@ class TestLesson:
 
     def test_nothing_comes_from_the_network(self, page):
         assert page.get_by_text("Jupyter news").count() == 0
+        assert page.get_by_role("menuitem", name="Nbgrader").count() == 0
         assert all(re.match(r"(blob:)?http://127\.0\.0\.1:|data:", url) for url in page.addresses)
 
 

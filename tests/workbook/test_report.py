@@ -8,7 +8,7 @@ from PIL import Image
 
 from fxlab import cli
 from fxlab.papers import chen_sacchi
-from fxlab.workbook import lessons, running
+from fxlab.workbook import book, lessons, running
 
 
 @pytest.fixture
@@ -30,15 +30,18 @@ from fxlab.papers import chen_sacchi, scorecard
 scorecard([dataclasses.replace(chen_sacchi.CLAIMS[0], measure=lambda: [3.0])])"""
 
 
-@pytest.mark.parametrize(
-    ("code", "message"), [("1 / 0", "ZeroDivisionError"), (MOVED, "moved to 3.0")]
-)
-def test_a_failure_is_reported(lesson, tmp_path, capsys, code, message):
-    lesson(code)
+def test_a_failed_lesson_is_reported_on_the_first_page(lesson, tmp_path, capsys):
+    lesson("raise ValueError('<b>wrong')")
     assert cli.main(["reproduce", "--out", str(tmp_path), "chen-sacchi"]) == 1
-    assert message in capsys.readouterr().err and message in (tmp_path / "index.html").read_text(
-        "utf-8"
-    )
+    assert "<b>wrong" in capsys.readouterr().err
+    assert "ValueError: &lt;b&gt;wrong" in (tmp_path / "index.html").read_text("utf-8")
+
+
+def test_a_claim_that_has_moved_is_reported(lesson, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(book, "build", lambda *_: None)
+    lesson(MOVED)
+    assert cli.main(["reproduce", "--out", str(tmp_path), "chen-sacchi"]) == 1
+    assert "moved to 3.0" in capsys.readouterr().err
 
 
 def test_without_the_extra_the_command_names_it(monkeypatch, tmp_path, capsys):
@@ -69,7 +72,8 @@ def test_refresh_saves_a_picture_in_place_of_a_widget(lesson):
     assert {kind.split("/")[0] for kind in output.data} == {"text", "image"}
 
 
-def test_a_matplotlib_figure_is_published_at_print_size(lesson, tmp_path):
+def test_a_matplotlib_figure_is_published_at_print_size(lesson, tmp_path, monkeypatch):
+    monkeypatch.setattr(book, "build", lambda *_: None)
     path = lesson(
         "import fxlab, matplotlib.pyplot as plt\n"
         "fxlab.view.publish(plt.subplots(figsize=(4, 2))[0], 'Fig. 1. A sketch')"

@@ -84,8 +84,10 @@ def _maths(node: Element, level: int) -> Iterator[Run]:
     parts, text = list(node), html.unescape(node.text or "")
     if node.tag in ("msub", "msup", "msubsup"):
         levels = {"msub": [level, -1], "msup": [level, 1], "msubsup": [level, -1, 1]}[node.tag]
-        for part, its_level in zip(parts, levels):
-            yield from _maths(part, its_level)
+        found = [run for pair in zip(parts, levels) for run in _maths(*pair)]
+        if found[0].text.strip() in FUNCTIONS:  # its space goes after its subscript
+            found = [found[0]._replace(text=found[0].text.rstrip()), *found[1:], Run("\u2009")]
+        yield from found
     elif node.tag == "mfrac":
         yield from _grouped(parts[0], level)
         yield Run("/", level=level)
