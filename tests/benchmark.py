@@ -470,6 +470,7 @@ def first_contact():
 def homework():
     """Solve each set for 50 ids, and then mark 40 submissions, four of which never end."""
     rows = []
+    fxlab.share_cores()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name, problem_set in sheets.all_sets().items():

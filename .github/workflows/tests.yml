@@ -25,3 +25,5 @@ jobs:
         continue-on-error: true
       - name: Test the library and, with nbval, the lessons
         run: python start.py test
+      - name: Test the conclusions and the book
+        run: python start.py test -m slow

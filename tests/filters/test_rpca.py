@@ -58,6 +58,7 @@ def test_defaults_on_the_papers_cube():
     assert np.mean([fxlab.snr(s.clean, fxlab.rpca(s.noisy, s.dt)) for s in scenes]) >= 14.5
 
 
+@pytest.mark.slow
 def test_time_windows_deblend_the_full_gather():
     scene = cheng.deblending_example()[0]
     assert fxlab.snr(scene.clean, cheng.deblend(scene, windows=True)) >= 18

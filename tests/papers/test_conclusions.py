@@ -10,6 +10,7 @@ from fxlab.papers import PAPERS, conclusions, trials
 CONCLUSIONS = [conclusion for paper in PAPERS.values() for conclusion in paper.CONCLUSIONS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conclusion", CONCLUSIONS, ids=lambda each: each.statement)
 def test_a_conclusion_has_not_moved(conclusion):
     row = conclusion.row()

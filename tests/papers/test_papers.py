@@ -43,6 +43,7 @@ def test_a_model_and_its_noise_equal_madagascars(name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_our_settings_gain_three_decibels_on_fresh_noise(name):
     model = MODELS[name]

@@ -16,6 +16,7 @@ from fxlab.papers import liu
 from fxlab.workbook import lessons
 from tests import browser
 
+pytestmark = pytest.mark.slow
 NAME = "04_nonstationary_2d"
 SOURCE = nbformat.read(*lessons.find([NAME]), 4)
 

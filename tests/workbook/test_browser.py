@@ -200,6 +200,7 @@ class TestLesson:
         assert all(re.match(r"(blob:)?http://127\.0\.0\.1:|data:", url) for url in page.addresses)
 
 
+@pytest.mark.slow
 def test_own_explorers_work_and_survive_save_stop_and_reopen(tmp_path):
     folder = tmp_path / "lessons"
     with browser.lab(tmp_path) as page:
@@ -237,6 +238,7 @@ def test_own_explorers_work_and_survive_save_stop_and_reopen(tmp_path):
         assert "model not found" not in page.content()
 
 
+@pytest.mark.slow
 def test_sliders_work_where_the_front_end_lacks_the_toolbar(tmp_path):
     settings = tmp_path / "_CONFIG" / "labconfig"
     settings.mkdir(parents=True)
