@@ -89,7 +89,10 @@ def _(noises, correlation):
     return np.floor(10 * min(correlation(noise, 1) for noise in noises.values())) / 10
 
 
-@rule("A stack of $n$ blows leaves about $1/\\sqrt{n}$ of their average noise, if each blow's")
+@rule(
+    "A stack of $n$ blows leaves about $1/\\sqrt{n}$ of their average noise, if each blow's",
+    field=True,
+)
 def _(noises, left_by_stacking):
     for noise, count in product(noises.values(), (2, 3, 5)):
         assert abs(left_by_stacking(noise, count) * count**0.5 - 1) < 0.1
