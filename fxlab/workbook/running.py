@@ -4,6 +4,7 @@ import base64
 import io
 import os
 import tempfile
+import uuid
 from pathlib import Path
 
 import nbformat
@@ -22,7 +23,12 @@ LARGEST = 3_900_000  # bytes in a saved lesson
 
 def kernel_manager() -> AsyncKernelManager:
     """Manage a kernel of this very Python, whatever others are installed."""
-    return AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    # Kernels that start together can take one another's ports, and die. Sockets with names cannot.
+    socket = os.path.join(tempfile.gettempdir(), f"fxlab-{uuid.uuid4().hex[:12]}")
+    if os.name == "posix" and len(os.fsencode(socket)) < 100:  # the longest name that they take
+        manager.transport, manager.ip = "ipc", socket
+    return manager
 
 
 def execute(notebook: nbformat.NotebookNode, *, export: bool = False) -> nbformat.NotebookNode:
