@@ -69,6 +69,13 @@ def make_widget(name: str, control: Any) -> widgets.ValueWidget:
     return widget
 
 
+def named_options(control: widgets.ValueWidget) -> list[tuple[Any, Any]]:
+    """List a menu's options as (name, value), however they were given."""
+    if isinstance(control.options, Mapping):
+        return list(control.options.items())
+    return [item if isinstance(item, tuple) else (item, item) for item in control.options]
+
+
 def keywords(controls: Mapping[str, widgets.ValueWidget]) -> str:
     """Write the controls' values as Python, as in ``order=4, band=(5, 60)``."""
 

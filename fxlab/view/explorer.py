@@ -28,6 +28,11 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 SMALLEST = 300  # pixels: in a lower pane than this, it is better to scroll
 
 
+def view_of(widget: widgets.Widget) -> dict[str, Any]:
+    """Make the output that shows a widget; by hand, as ipywidgets 7 has no method for it."""
+    return {WIDGET: {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}}
+
+
 class Explorer(widgets.VBox):
     """What `explore` returns.
 
@@ -257,8 +262,7 @@ class Explorer(widgets.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add the current frame, for viewers that cannot run widgets."""
-        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
-        bundle = {WIDGET: view, "text/plain": repr(self)}  # by hand, as ipywidgets 7 has none
+        bundle = view_of(self) | {"text/plain": repr(self)}
         if self.error is not None:
             bundle["text/plain"] = f"<explorer failed: {self.error!r}>"
         elif self.picture.value:

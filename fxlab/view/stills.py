@@ -1,13 +1,11 @@
 """Show a still figure in a notebook, with a button that opens its sections in the viewer."""
 
-from typing import Any
-
 import ipywidgets as widgets
 from IPython import get_ipython
 from IPython.display import display
 
 from fxlab.view import toolbar
-from fxlab.view.explorer import WIDGET, Explorer
+from fxlab.view.explorer import Explorer, view_of
 from fxlab.view.look import sections_in
 from fxlab.view.plate import Plate
 
@@ -49,7 +47,5 @@ def show_still(plate: Plate) -> None:
     display(bundle, metadata=metadata, raw=True)
     in_notebook = hasattr(get_ipython(), "kernel")
     if in_notebook and toolbar.wanted() and sections_in(plate.panels):
-        view: dict[str, Any] = {"version_major": 2, "version_minor": 0}
-        view["model_id"] = Opener(plate).model_id
         # The mark tells `fxlab.workbook.saving` to leave the button out of the file.
-        display({WIDGET: view}, metadata={"fxlab": {"button": True}}, raw=True)
+        display(view_of(Opener(plate)), metadata={"fxlab": {"button": True}}, raw=True)

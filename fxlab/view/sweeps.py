@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from fxlab.view.controls import named_options
 from fxlab.view.panels import Curves, Point, reading
 from fxlab.view.plate import Plate
 from fxlab.view.plots import curves
@@ -90,10 +91,7 @@ class Curve:
         self._scores: list[dict[str, float]] = []
         self._others: Any = None
         if hasattr(widget, "options"):
-            options = (
-                widget.options.items() if isinstance(widget.options, Mapping) else widget.options
-            )
-            pairs = [item if isinstance(item, tuple) else (item, item) for item in options]
+            pairs = named_options(widget)
             self.stops, self.places = [value for _, value in pairs], np.arange(len(pairs))
             self.names = [f"{n:g}" if isinstance(n, float) else str(n) for n, _ in pairs]
         elif hasattr(widget, "step"):

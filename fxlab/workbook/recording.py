@@ -20,6 +20,7 @@ from IPython import get_ipython
 from nbformat import NotebookNode
 from PIL import Image
 
+from fxlab.view.controls import named_options
 from fxlab.view.explorer import Explorer
 from fxlab.view.plate import Plate, encoded
 from fxlab.workbook import lessons
@@ -28,8 +29,8 @@ MOST_FRAMES = 105  # of one explorer; beyond that its controls are varied one at
 MOST_STOPS = 21  # of one control
 QUALITY = 55  # of a frame, as WebP
 SLIDE_AREA = (12.7, 5.1)  # inches that a slide has for its picture
-SLIMMEST = 1.65  # inches: a narrower panel has no room for its title and ticks
 SLIDE_PIXELS = 1900  # across that area
+SLIMMEST = 1.65  # inches: a narrower panel has no room for its title and ticks
 
 
 class Dial(NamedTuple):
@@ -83,7 +84,10 @@ def for_slide(plate: Plate, letters: str = "") -> Plate:
         plate = replace(plate, panels=panels, letters=letters, columns=None)
     across, down = SLIDE_AREA
     named = max(sum(len(name) for _, name in panel.x.ticks) for panel in plate.panels)
-    for width in (7.5, 8.5, 9.9) if named < 50 else (8.5, 9.9):  # a wide table needs room
+    widths = [7.5, 8.5, 9.9]  # inches; the narrower, the more the slide enlarges it
+    if named >= 50:  # a table with long names needs room
+        widths.pop(0)
+    for width in widths:
         fitted = plate.fitted(width, width * down / across, growth=1.5)
         height, cells = fitted.plan()
         if height <= 1.05 * width * down / across and cells[0].width > SLIMMEST:
@@ -138,10 +142,7 @@ def _settings(
 
 def _dial(name: str, control: Any) -> Dial:
     if hasattr(control, "options"):
-        options = control.options
-        pairs = options.items() if isinstance(options, dict) else options
-        pairs = [item if isinstance(item, tuple) else (item, item) for item in pairs]
-        names, values = map(list, zip(*pairs))
+        names, values = map(list, zip(*named_options(control)))
         start = control.index
     elif isinstance(control.value, bool):
         names, values, start = ["off", "on"], [False, True], int(control.value)
