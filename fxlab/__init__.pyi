@@ -1,11 +1,12 @@
 from . import metrics, papers, synthetic, tuning, view
+from .base.runtime import share_cores
 from .filters.classic import bandpass, fk_fan
 from .filters.coherent import lowpass_noise_model, separate_coherent
 from .filters.combined import denoise
 from .filters.decon import fx_decon
 from .filters.editing import notch, tf_median, trace_edit
 from .filters.eigenimage import eigenimage
-from .filters.local import wiener
+from .filters.parts.local import wiener
 from .filters.projection import fx_projection
 from .filters.rna import rna
 from .filters.robust import robust_projection
@@ -16,11 +17,10 @@ from .filters.tx import tx_prediction
 from .io.catalog import field
 from .io.files import read
 from .io.record import Record
+from .io.scene import Ruler, Scene
 from .io.writing import write
 from .metrics import leakage, local_similarity, snr
-from .processing import process
-from .runtime import share_cores
-from .scene import Ruler, Scene
+from .survey.processing import process
 from .tuning import sweep, tune
 from .view import browse, explore
 

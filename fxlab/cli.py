@@ -131,7 +131,9 @@ def _refresh(options: argparse.Namespace) -> int:
 
 
 def _denoise(options: argparse.Namespace) -> int:
-    from fxlab import processing, read, survey
+    from fxlab import read
+    from fxlab.survey import files as survey
+    from fxlab.survey import processing
 
     def tell(text: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if issubclass(category, processing.Notice):

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from fxlab import checks
-from fxlab.filters.driver import band_bins
-from fxlab.filters.shaping import smooth_division
+from fxlab.base import checks
+from fxlab.filters.parts.driver import band_bins
+from fxlab.filters.parts.shaping import smooth_division
 
 
 def _energy(data: np.ndarray) -> np.float64:

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks, runtime
-from fxlab.filters import holdout, scale
+from fxlab.base import checks, runtime
+from fxlab.filters.parts import holdout, scale
 from fxlab.io.atomic import new_file
 
 if TYPE_CHECKING:

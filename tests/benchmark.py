@@ -22,7 +22,7 @@ from jupyter_client import run_kernel
 from matplotlib.figure import Figure
 
 import fxlab
-from fxlab.filters.radon import hyperbola_superposition
+from fxlab.filters.parts.radon import hyperbola_superposition
 from fxlab.io import arrays, catalog
 from fxlab.io.writing import Writer
 from fxlab.papers import chen_sacchi, cheng, guitton, liu, liu_chen, records

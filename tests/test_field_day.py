@@ -9,8 +9,9 @@ import pytest
 from PIL import Image
 
 import fxlab
-from fxlab import cli, processing, synthetic
+from fxlab import cli, synthetic
 from fxlab.io.headers import Headers
+from fxlab.survey import processing
 from fxlab.view import inspection
 from tests.io.building import seg2
 from tests.support import band_noise, difference, needs_shot, trace_rms

@@ -16,8 +16,10 @@ import pytest
 import segyio
 
 import fxlab
-from fxlab import cli, processing, survey
+from fxlab import cli
 from fxlab.io.headers import Headers
+from fxlab.survey import files as survey
+from fxlab.survey import processing
 from tests.support import DT, difference, planes
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

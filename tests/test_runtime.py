@@ -10,7 +10,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fxlab
-from fxlab import runtime
+from fxlab.base import runtime
 from tests.support import ROOT, planes
 
 

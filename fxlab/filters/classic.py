@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from fxlab import checks
-from fxlab.filters.driver import band_bins
+from fxlab.base import checks
+from fxlab.filters.parts.driver import band_bins
 
 
 def bandpass(

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from fxlab import checks, runtime
-from fxlab.filters import helix
+from fxlab.base import checks, runtime
 from fxlab.filters.classic import bandpass
-from fxlab.filters.radon import hyperbola_superposition
+from fxlab.filters.parts import helix
+from fxlab.filters.parts.radon import hyperbola_superposition
 
 METHODS = ("plain", "filtering", "subtraction")
 PLAIN_START = 10  # iterations before the first filter is estimated from the residual
@@ -79,7 +79,7 @@ def separate_coherent(
     iterations : int
         Conjugate-gradient steps in each inversion.
     shape, prewhitening
-        Of A; see `fxlab.filters.helix.estimate_pef`.
+        Of A; see `fxlab.filters.parts.helix.estimate_pef`.
     damping : float
         ε.
     balance : float

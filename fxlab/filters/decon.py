@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks
-from fxlab.filters import scale
-from fxlab.filters.driver import Band, plan
-from fxlab.filters.windows import Overlap, Window
-from fxlab.runtime import compiled
+from fxlab.base import checks
+from fxlab.base.runtime import compiled
+from fxlab.filters.parts import scale
+from fxlab.filters.parts.driver import Band, plan
+from fxlab.filters.parts.windows import Overlap, Window
 
 
 def fx_decon(
@@ -41,7 +41,7 @@ def fx_decon(
     prewhitening : float
         Damping as a fraction: 0.01 is 1 %.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 64 samples
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 50 traces by 64 samples
         at the data's own scale.
 
     Returns

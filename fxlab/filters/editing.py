@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from fxlab import checks
+from fxlab.base import checks
 
 
 def notch(data: ArrayLike, dt: float, *, frequency: float = 50.0, width: float = 2.0) -> np.ndarray:

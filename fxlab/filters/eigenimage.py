@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks
-from fxlab.filters import scale
-from fxlab.filters.driver import Band, plan
-from fxlab.filters.lowrank import kept, rebuild, singular_vectors
-from fxlab.filters.windows import Overlap, Window
+from fxlab.base import checks
+from fxlab.filters.parts import scale
+from fxlab.filters.parts.driver import Band, plan
+from fxlab.filters.parts.lowrank import kept, rebuild, singular_vectors
+from fxlab.filters.parts.windows import Overlap, Window
 
 
 def eigenimage(
@@ -34,7 +34,7 @@ def eigenimage(
     rank : int, optional
         Number of plane waves kept in a window. By default, those that stand above the noise.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 32 by 32 traces by 64 samples
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 32 by 32 traces by 64 samples
         at the data's own scale.
 
     Returns

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from fxlab import checks
-from fxlab.filters import scale
-from fxlab.filters.driver import Band, plan
-from fxlab.filters.windows import Overlap, Window
-from fxlab.runtime import compiled
+from fxlab.base import checks
+from fxlab.base.runtime import compiled
+from fxlab.filters.parts import scale
+from fxlab.filters.parts.driver import Band, plan
+from fxlab.filters.parts.windows import Overlap, Window
 
 
 def fx_projection(
@@ -42,7 +42,7 @@ def fx_projection(
     prewhitening : float
         μ, a pure number. Smaller removes more.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 64 samples
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 50 traces by 64 samples
         at the data's own scale.
 
     Returns

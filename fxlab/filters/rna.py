@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks
-from fxlab.filters import holdout, scale
-from fxlab.filters.driver import Band, frequency_slices, plan
-from fxlab.filters.shaping import Fit, Shift, regress
-from fxlab.filters.windows import Overlap, Window
+from fxlab.base import checks
+from fxlab.filters.parts import holdout, scale
+from fxlab.filters.parts.driver import Band, frequency_slices, plan
+from fxlab.filters.parts.shaping import Fit, Shift, regress
+from fxlab.filters.parts.windows import Overlap, Window
 
 Size = int | Sequence[int]
 MOST_ITERATIONS = 20  # that the automatic stop will try
@@ -55,8 +55,8 @@ def rna(
         Conjugate-gradient steps. By default each window stops where its prediction of traces
         left out of the fit stops improving.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 64 samples long at the data's own
-        scale, and 512 traces wide (128 by 128 in a cube).
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 64 samples long at the
+        data's own scale, and 512 traces wide (128 by 128 in a cube).
 
     Returns
     -------

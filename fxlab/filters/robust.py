@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from fxlab import checks, runtime
-from fxlab.filters import holdout, scale
-from fxlab.filters.alternation import alternate
+from fxlab.base import checks, runtime
 from fxlab.filters.decon import predict
-from fxlab.filters.driver import Band, Plan, plan
-from fxlab.filters.outliers import clip, noise_level
+from fxlab.filters.parts import holdout, scale
+from fxlab.filters.parts.alternation import alternate
+from fxlab.filters.parts.driver import Band, Plan, plan
+from fxlab.filters.parts.outliers import clip, noise_level
+from fxlab.filters.parts.windows import Overlap, Window
 from fxlab.filters.projection import project
-from fxlab.filters.windows import Overlap, Window
 
 STARTS: dict[str, Callable[[np.ndarray, int], np.ndarray]] = {
     "zero": lambda slices, order: slices,  # no noise to begin with
@@ -91,7 +91,7 @@ def robust_projection(
         Limits of the alternation and of its reweighting; the paper's method defaults to
         (20, 10). They stop on the relative change of the cost and of e.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 50 traces by 128 samples
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 50 traces by 128 samples
         at the data's own scale.
 
     Returns

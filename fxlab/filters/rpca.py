@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks
-from fxlab.filters import scale
-from fxlab.filters.driver import Band, plan
-from fxlab.filters.lowrank import rebuild, singular_vectors
-from fxlab.filters.outliers import median_modulus, noise_level
-from fxlab.filters.windows import Overlap, Window
-from fxlab.runtime import one_blas_thread
+from fxlab.base import checks
+from fxlab.base.runtime import one_blas_thread
+from fxlab.filters.parts import scale
+from fxlab.filters.parts.driver import Band, plan
+from fxlab.filters.parts.lowrank import rebuild, singular_vectors
+from fxlab.filters.parts.outliers import median_modulus, noise_level
+from fxlab.filters.parts.windows import Overlap, Window
 
 SPARE = 8  # singular vectors followed beyond those in use, so that the rank can grow
 REFITS = 6  # rounds of patching the outliers and cutting the rank
@@ -64,8 +64,8 @@ def rpca(
     iterations, tolerance : int, float
         Stop at this count, or when a step changes L by this fraction.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 256 by 256 traces by 64 samples
-        at the data's own scale; by 128 samples if `mu` is given or `refit` is off.
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 256 by 256 traces by 64
+        samples at the data's own scale; by 128 samples if `mu` is given or `refit` is off.
 
     Returns
     -------

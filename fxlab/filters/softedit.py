@@ -5,8 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from fxlab import checks
-from fxlab.filters import cells, scale
+from fxlab.base import checks
+from fxlab.filters.parts import cells, scale
 
 LENGTHS = {2: 64, 3: 32}  # samples in a cell, by number of axes
 SIDES = {2: 21, 3: 5}  # traces that a cell is compared with, along each axis

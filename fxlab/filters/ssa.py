@@ -4,12 +4,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from fxlab import checks
-from fxlab.filters import scale
-from fxlab.filters.driver import Band, Plan, plan
-from fxlab.filters.lowrank import kept, rebuild, singular_vectors
-from fxlab.filters.outliers import clip, noise_level
-from fxlab.filters.windows import Overlap, Window
+from fxlab.base import checks
+from fxlab.filters.parts import scale
+from fxlab.filters.parts.driver import Band, Plan, plan
+from fxlab.filters.parts.lowrank import kept, rebuild, singular_vectors
+from fxlab.filters.parts.outliers import clip, noise_level
+from fxlab.filters.parts.windows import Overlap, Window
 
 STANDS_OUT = 2.6
 
@@ -42,7 +42,7 @@ def ssa(
         Number of dips kept in a window, which needs twice as many traces. By default, those
         whose singular values are `STANDS_OUT` times the median.
     band, outside, window, overlap, nfft
-        See `fxlab.filters.driver.plan`. The automatic window is 32 traces by 64 samples
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 32 traces by 64 samples
         at the data's own scale.
 
     Returns

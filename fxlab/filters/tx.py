@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from fxlab import checks, runtime
-from fxlab.filters import scale
-from fxlab.filters.helix import Shape, check_shape, estimate_pef
-from fxlab.filters.windows import Overlap, Patch, Window, patches, window_shape
+from fxlab.base import checks, runtime
+from fxlab.filters.parts import scale
+from fxlab.filters.parts.helix import Shape, check_shape, estimate_pef
+from fxlab.filters.parts.windows import Overlap, Patch, Window, patches, window_shape
 
 SHAPE = (5, 7)
 
@@ -32,7 +32,7 @@ def tx_prediction(
         Size of the filter, which is estimated afresh in each window. By default 5 by 7, and data
         that are sampled far more finely than they need are then resampled for it.
     window, overlap
-        See `fxlab.filters.driver.plan`. The automatic window is 40 traces by 100 samples.
+        See `fxlab.filters.parts.driver.plan`. The automatic window is 40 traces by 100 samples.
     lateral : bool
         Predict from other traces only, and average the predictions from the left and the right.
         False gives the RNA papers' baseline, one causal filter. That also uses a trace's own

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io import samples
 from fxlab.io.headers import Headers, Key
 from fxlab.io.record import Record, trace_range

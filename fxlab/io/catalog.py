@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fxlab import checks, runtime
+from fxlab.base import checks, runtime
 from fxlab.io import keywords
 from fxlab.io.arrays import Stored, as_record
 from fxlab.io.atomic import new_file

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io import arrays, objects, seg2, variables
 from fxlab.io.folder import Folder, open_folder
 from fxlab.io.layout import NotSeismic

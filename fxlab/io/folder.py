@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io import times
 from fxlab.io.headers import Headers, Key
 from fxlab.io.record import Record

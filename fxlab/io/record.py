@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io import positions, times
 from fxlab.io.headers import Headers, Key
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 
 # SEG-Y's sample formats. 7 and 15 are three-byte integers.
 IBM, IEEE = 1, 5

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io import keywords
 from fxlab.io.record import Record
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io import samples, times
 from fxlab.io.headers import Headers, Key
 from fxlab.io.layout import Layout, find_layout

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib import format as npy
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io.arrays import Stored, time_last
 
 # Names of the sampling, in lower case and without underscores, and their units in seconds.

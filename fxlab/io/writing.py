@@ -13,7 +13,7 @@ import numpy as np
 import segyio
 from numpy.typing import ArrayLike
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io import arrays, times
 from fxlab.io.atomic import new_file
 from fxlab.io.headers import Headers, Key

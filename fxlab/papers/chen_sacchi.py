@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fxlab import fx_decon, fx_projection, robust_projection, snr, synthetic
+from fxlab.io.scene import Scene
 from fxlab.metrics import retained, rms
 from fxlab.papers import records, trials
 from fxlab.papers.claims import SEEDS, Claim
 from fxlab.papers.conclusions import Conclusion
 from fxlab.papers.trials import Draw, Entrant
-from fxlab.scene import Scene
 
 KEY, LESSON, FIGURES = "chen-sacchi", "02_robust_projection", 17
 CITATION = (

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fxlab import eigenimage, rpca, snr, synthetic
+from fxlab.io.scene import Ruler, Scene
 from fxlab.metrics import rms
 from fxlab.papers import records, trials
 from fxlab.papers.claims import SEEDS, Claim
 from fxlab.papers.conclusions import Conclusion
 from fxlab.papers.trials import Draw, Entrant
-from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "cheng", "03_robust_pca", 3
 CITATION = (

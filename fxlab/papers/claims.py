@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fxlab.base.table import TextTable
 from fxlab.io.catalog import SUBSTITUTE
-from fxlab.scene import Scene
-from fxlab.view.table import TextTable
+from fxlab.io.scene import Scene
 
 Verdict = Literal["reproduced", "calibrated", "stand-in", "differs"]
 SEEDS = range(5)

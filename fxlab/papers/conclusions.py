@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fxlab.base.table import TextTable
 from fxlab.io.catalog import SUBSTITUTE
 from fxlab.papers.trials import Draw
-from fxlab.view.table import TextTable
 
 DRAWS = range(10)
 COLUMNS = ["paper", "conclusion", "verdict", "experiment", "threshold", "draws", "results"]

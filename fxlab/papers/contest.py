@@ -9,8 +9,8 @@ import numpy as np
 
 import fxlab
 from fxlab import synthetic
+from fxlab.io.scene import Scene
 from fxlab.papers import records
-from fxlab.scene import Scene
 from fxlab.tuning import apply
 
 DT, SPACING, SHAPE, LINE = 0.004, 15.0, (6, 40, 128), 3  # LINE of the small cube is scored

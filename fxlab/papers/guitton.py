@@ -7,12 +7,12 @@ import numpy as np
 
 from fxlab import bandpass, lowpass_noise_model, separate_coherent, synthetic
 from fxlab.filters.coherent import Separation
+from fxlab.io.scene import Ruler, Scene
 from fxlab.metrics import whiteness
 from fxlab.papers import records, trials
 from fxlab.papers.claims import Claim
 from fxlab.papers.conclusions import Conclusion
 from fxlab.papers.trials import Draw, Entrant
-from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "guitton", "06_coherent_noise", 7
 CITATION = (

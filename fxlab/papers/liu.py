@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from fxlab import bandpass, fx_decon, rna, snr, synthetic, tx_prediction
+from fxlab.io.scene import Ruler, Scene
 from fxlab.metrics import retained
 from fxlab.papers import trials
 from fxlab.papers.conclusions import Conclusion
 from fxlab.papers.madagascar import Model, wavelet_peak
 from fxlab.papers.trials import Draw, Entrant
-from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "liu", "04_nonstationary_2d", 9
 CITATION = (

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from fxlab import rna, snr, synthetic
+from fxlab.io.scene import Ruler, Scene
 from fxlab.papers import trials
 from fxlab.papers.conclusions import Conclusion
 from fxlab.papers.madagascar import Model, wavelet_peak
 from fxlab.papers.trials import Draw, Entrant
-from fxlab.scene import Ruler, Scene
 
 KEY, LESSON, FIGURES = "liu-chen", "05_nonstationary_3d", 10
 CITATION = (

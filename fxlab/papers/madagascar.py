@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fxlab import rna, snr
+from fxlab.io.scene import Ruler, Scene
 from fxlab.papers.claims import Claim
-from fxlab.scene import Ruler, Scene
 
 
 def wavelet_peak(frequency: float) -> float:

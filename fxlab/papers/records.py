@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fxlab.io.catalog import field
-from fxlab.scene import Ruler, Scene
+from fxlab.io.scene import Ruler, Scene
 
 
 def _whole(name: str, power: float = 0) -> Scene:

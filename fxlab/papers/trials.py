@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from fxlab import snr, synthetic
+from fxlab.io.scene import Scene
 from fxlab.papers import records
-from fxlab.scene import Scene
 
 Draw = Callable[[int], Scene]  # from a seed to an example
 DT = 0.004  # s

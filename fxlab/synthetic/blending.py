@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.synthetic.events import event
 from fxlab.synthetic.noise import Seed
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks
+from fxlab.base import checks
 
 Positions = np.ndarray | tuple[np.ndarray, np.ndarray]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from fxlab import checks
+from fxlab.base import checks
 
 Seed = int | np.random.Generator | None
 

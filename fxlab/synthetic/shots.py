@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from fxlab import checks
+from fxlab.base import checks
 
 QUALITY = 18  # of the soil: a wave loses exp(-π / QUALITY) of its amplitude in each cycle
 BEDROCK = 1600.0  # m/s

@@ -10,6 +10,7 @@ exercises   checks of a student's answers
 table       small tables of text
 """
 
+from fxlab.base.table import TextTable
 from fxlab.view.browsing import browse
 from fxlab.view.controls import Choice, Slider, Steps
 from fxlab.view.exercises import check, check_filter
@@ -18,7 +19,6 @@ from fxlab.view.judging import inspection
 from fxlab.view.plate import publish
 from fxlab.view.plots import compare, curves, fk, heatmap, image, sections, show, spectra
 from fxlab.view.sweeps import Sweep
-from fxlab.view.table import TextTable
 
 __all__ = [
     "Choice",

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.io.record import Record
-from fxlab.scene import Ruler, Scene
+from fxlab.io.scene import Ruler, Scene
 from fxlab.view.controls import Slider
 from fxlab.view.cube import Cube
 from fxlab.view.explorer import Explorer

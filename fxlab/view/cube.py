@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from fxlab.scene import Ruler
+from fxlab.io.scene import Ruler
 from fxlab.view.panels import MARK, Axis, Point, Ranges, Scale
 from fxlab.view.pictures import Picture
 

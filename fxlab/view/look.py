@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.view.panels import Panel, Ranges
 from fxlab.view.pictures import Picture, full_scale
 from fxlab.view.plate import Plate

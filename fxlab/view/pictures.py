@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
-from fxlab.scene import Ruler
+from fxlab.io.scene import Ruler
 from fxlab.view.panels import DPI, MARK, Axis, Panel, Point, Ranges, Scale, reading
 from fxlab.view.raster import Raster
 

@@ -17,7 +17,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from fxlab import runtime
+from fxlab.base import runtime
 from fxlab.io.atomic import new_file
 from fxlab.io.catalog import SUBSTITUTE
 from fxlab.view.panels import DPI, Panel, Scale

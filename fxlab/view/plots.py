@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks, metrics
+from fxlab import metrics
+from fxlab.base import checks
 from fxlab.io.record import Record
-from fxlab.scene import Ruler, Scene
+from fxlab.io.scene import Ruler, Scene
 from fxlab.view.cube import three_slices
 from fxlab.view.panels import Axis, Curves, Panel, Scale
 from fxlab.view.pictures import Picture, full_scale

@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from fxlab import runtime
+from fxlab.base import runtime
 from fxlab.workbook import lessons
 
 INSTALLER = """# This installs fxlab on a hosted notebook, unless it is there already.

@@ -12,7 +12,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from fxlab import runtime
+from fxlab.base import runtime
 from fxlab.io.atomic import new_file
 
 _PACKAGED = Path(__file__).parents[1] / "notebooks"  # where a wheel carries them

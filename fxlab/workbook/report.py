@@ -20,7 +20,7 @@ from nbformat import NotebookNode
 from PIL import Image
 from tqdm import tqdm
 
-from fxlab import checks
+from fxlab.base import checks
 from fxlab.papers import PAPERS, conclusions
 from fxlab.workbook import copies, delivery, lessons, recording, running
 

@@ -6,9 +6,9 @@ from scipy import signal
 from scipy.sparse.linalg import aslinearoperator, lsqr
 
 import fxlab
-from fxlab.filters import helix
 from fxlab.filters.coherent import least_squares
-from fxlab.filters.radon import hyperbola_superposition
+from fxlab.filters.parts import helix
+from fxlab.filters.parts.radon import hyperbola_superposition
 from fxlab.papers import guitton
 from tests.support import DT, assert_adjoint, difference, pylops_radon
 

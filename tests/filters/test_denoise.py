@@ -5,7 +5,8 @@ import pytest
 
 import fxlab
 from fxlab import denoise, snr, soft_edit, synthetic, wiener
-from fxlab.filters import combined, local
+from fxlab.filters import combined
+from fxlab.filters.parts import local
 from fxlab.metrics import retained
 from tests.support import DT, difference, planes
 

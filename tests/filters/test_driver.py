@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fxlab.filters import driver
+from fxlab.filters.parts import driver
 from tests.support import DT
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import convolution_matrix
 
 import fxlab
-from fxlab.filters.alternation import alternate
+from fxlab.filters.parts.alternation import alternate
 from fxlab.filters.projection import project
 from fxlab.filters.robust import STARTS
 from fxlab.papers import chen_sacchi

@@ -6,7 +6,7 @@ from scipy import ndimage, signal
 
 import fxlab
 from fxlab import denoise, snr, synthetic
-from fxlab.filters import cells, safeguard, scale, steady
+from fxlab.filters.parts import cells, safeguard, scale, steady
 from fxlab.metrics import retained
 from fxlab.tuning import apply
 from tests.support import (

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fxlab
+from fxlab.filters.parts.shaping import smooth_division
+from fxlab.filters.parts.smoothing import smooth
 from fxlab.filters.rna import coefficients
-from fxlab.filters.shaping import smooth_division
-from fxlab.filters.smoothing import smooth
 from tests.support import DT, difference, planes
 
 

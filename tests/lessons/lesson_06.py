@@ -8,9 +8,9 @@ import numpy as np
 from scipy import ndimage, signal
 
 from fxlab import bandpass, fk_fan, fx_decon, lowpass_noise_model, separate_coherent, snr, synthetic
-from fxlab.filters import helix
 from fxlab.filters.coherent import least_squares
-from fxlab.filters.radon import hyperbola_superposition
+from fxlab.filters.parts import helix
+from fxlab.filters.parts.radon import hyperbola_superposition
 from fxlab.metrics import amplitude_spectrum, rms, whiteness
 from fxlab.papers import guitton
 from tests.lessons.harness import arrays, rule, says

@@ -7,7 +7,8 @@ import subprocess
 import nbformat
 import pytest
 
-from fxlab import cli, runtime
+from fxlab import cli
+from fxlab.base import runtime
 from fxlab.workbook import lessons
 
 FIRST, SECOND = "00_start_here.ipynb", "01_fx_prediction.ipynb"

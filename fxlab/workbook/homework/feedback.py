@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from fxlab.view.table import TextTable
+from fxlab.base.table import TextTable
 from fxlab.workbook.homework.sets import ProblemSet, key_of
 from fxlab.workbook.homework.submissions import Submission
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from fxlab import runtime
+from fxlab.base import runtime
 from fxlab.io import catalog
 from fxlab.workbook import delivery
 from fxlab.workbook.homework import feedback, register, sets, submissions, trial

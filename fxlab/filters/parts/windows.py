@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fxlab import checks
+from fxlab.base import checks
 
 Window = Sequence[int | None] | Literal["auto"] | None
 Overlap = float | Sequence[float]

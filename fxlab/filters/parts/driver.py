@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from fxlab import checks, runtime
-from fxlab.filters.scale import Scale
-from fxlab.filters.windows import Overlap, Patch, Window, patches, window_shape
+from fxlab.base import checks, runtime
+from fxlab.base.types import Band
+from fxlab.filters.parts.scale import Scale
+from fxlab.filters.parts.windows import Overlap, Patch, Window, patches, window_shape
 
-Band = tuple[float, float] | None
 Kernel = Callable[[np.ndarray, np.ndarray], np.ndarray]
 BATCH = 2**20  # samples transformed at once; it bounds the memory on long inputs
 CHUNK = 2**17  # most Fourier coefficients in one call of a kernel
@@ -132,7 +132,7 @@ def plan(
         Sample interval, s.
     auto : sequence
         The method's own window, used when `window` is "auto". Its length is in samples of 4 ms,
-        or of less if the wavelet is short: see `fxlab.filters.scale.stretch`.
+        or of less if the wavelet is short: see `fxlab.filters.parts.scale.stretch`.
     band : (float, float) or None
         Frequencies to filter, Hz; None for all. With the automatic window and ``outside="zero"``,
         None leaves out the empty top of a finely sampled record's band.

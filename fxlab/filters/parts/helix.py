@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
-from fxlab import checks
-from fxlab.runtime import compiled, one_blas_thread
+from fxlab.base import checks
+from fxlab.base.runtime import compiled, one_blas_thread
 
 Shape = tuple[int, int]  # (traces, samples)
 

@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from fxlab.runtime import compiled
+from fxlab.base.runtime import compiled
 
 LANES = 128  # lines smoothed side by side, which lets the processor use its vector units
 

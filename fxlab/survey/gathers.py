@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fxlab import checks
-from fxlab.filters import safeguard
-from fxlab.filters.ambient import UnusableSpan
+from fxlab.base import checks
 from fxlab.filters.combined import mutes
+from fxlab.filters.parts import safeguard
+from fxlab.filters.parts.ambient import UnusableSpan
 from fxlab.io.record import Record
 from fxlab.tuning import apply
 

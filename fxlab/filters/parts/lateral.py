@@ -6,12 +6,12 @@ A robust first estimate is followed by rounds of editing, estimating and Wiener 
 import numpy as np
 from scipy import fft, ndimage
 
-from fxlab.filters import cells
-from fxlab.filters.alternation import alternate
 from fxlab.filters.decon import fx_decon
-from fxlab.filters.driver import plan
 from fxlab.filters.eigenimage import eigenimage
-from fxlab.filters.local import TILES, guided, threshold
+from fxlab.filters.parts import cells
+from fxlab.filters.parts.alternation import alternate
+from fxlab.filters.parts.driver import plan
+from fxlab.filters.parts.local import TILES, guided, threshold
 from fxlab.filters.robust import first_noise_level
 from fxlab.filters.softedit import edit
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import fxlab
-from fxlab import checks, runtime
-from fxlab.gathers import DEAD, Filtered, Note, filter_gather, geometry, name_of
+from fxlab.base import checks, runtime
 from fxlab.io.headers import Key
 from fxlab.io.record import Record, groups
+from fxlab.survey.gathers import DEAD, Filtered, Note, filter_gather, geometry, name_of
 from fxlab.tuning import GRIDS
 
 Method = Callable[..., Any] | str

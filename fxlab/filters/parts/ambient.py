@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage
 
-from fxlab import checks
-from fxlab.filters import cells, steady
-from fxlab.filters.windows import tapers
+from fxlab.base import checks
+from fxlab.filters.parts import cells, steady
+from fxlab.filters.parts.windows import tapers
 
 FRAME = 32  # samples, at the record's own scale
 SHORTEST = 24  # samples of quiet, at that scale: two frames of 12

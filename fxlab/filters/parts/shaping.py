@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab import checks, runtime
-from fxlab.filters.smoothing import smooth
-from fxlab.runtime import compiled
+from fxlab.base import checks, runtime
+from fxlab.base.runtime import compiled
+from fxlab.filters.parts.smoothing import smooth
 
 Shift = tuple[int, int]
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from fxlab import checks, runtime
-from fxlab.runtime import compiled
+from fxlab.base import checks, runtime
+from fxlab.base.runtime import compiled
 
 
 def hyperbola_superposition(

@@ -7,7 +7,7 @@ which needs no neighbour. Arrays of cells are ``(trace, frame, frequency)``.
 import numpy as np
 from scipy import fft, ndimage
 
-from fxlab.filters import cells
+from fxlab.filters.parts import cells
 
 QUIET = 0.1  # the share of a trace that is taken to hold noise alone
 BIAS = 0.45  # that quantile of the smoothed cells of Gaussian noise, over their mean

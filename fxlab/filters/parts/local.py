@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from fxlab import checks, runtime
-from fxlab.filters import cells, scale
+from fxlab.base import checks, runtime
+from fxlab.filters.parts import cells, scale
 
 Size = tuple[int, ...]
 # Tiles of several shapes are averaged, since no one shape suits all events. By number of axes:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fxlab.base.runtime import compiled
 from fxlab.filters.decon import lag_covariance, solve_error_filter, workspace
 from fxlab.filters.projection import banded_solve, banded_workspace, normal_equations
-from fxlab.runtime import compiled
 
 
 class Solution(NamedTuple):

@@ -18,7 +18,7 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-CHECKOUT = Path(__file__).parents[1]  # the repository, if the package runs from one
+CHECKOUT = Path(__file__).parents[2]  # the repository, if the package runs from one
 CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 PATIENCE = 2.0  # seconds of work before a progress bar appears
 _thread = threading.local()

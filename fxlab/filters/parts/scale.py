@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from fxlab import checks
-from fxlab.filters import cells
+from fxlab.base import checks
+from fxlab.filters.parts import cells
 
 USUAL = 0.004  # s: the interval at which windows are counted in samples, for wavelets up to 50 Hz
 CYCLES = 0.2  # the most cycles of the wavelet that one sample may span

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from fxlab.filters import cells
+from fxlab.filters.parts import cells
 
 FAINT = 0.2  # of the noise at all frequencies; the cut at a trace's end spreads less than this
 RUN = 10  # neighbours in a row that bear an arrival out: more than share a patch of noise

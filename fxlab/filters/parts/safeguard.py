@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fxlab.filters import arrivals, cells, scale, steady
+from fxlab.filters.parts import arrivals, cells, scale, steady
 
 FRAME = 32  # samples, at the record's own scale: about three cycles
 LOUD = 7  # times the power of the steady noise, which that noise hardly ever reaches

@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from fxlab import __version__, processing, runtime
+from fxlab import __version__
+from fxlab.base import runtime
 from fxlab.io.atomic import new_file
 from fxlab.io.files import opened
 from fxlab.io.folder import Folder
 from fxlab.io.headers import Key
 from fxlab.io.record import Record, groups
 from fxlab.io.writing import Writer, container_for
+from fxlab.survey import processing
 
 WORTH_WORKERS = 2**24  # bytes in a file, below which starting processes costs more than it saves
 PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")

@@ -1,0 +1,1 @@
+"""From a record or a file to a filtered one: gathers, processing, files."""
