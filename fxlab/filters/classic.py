@@ -24,7 +24,13 @@ def bandpass(
     power = 2 * checks.count("order", order)
     with np.errstate(over="ignore"):
         gain = 1 / (1 + (low / frequencies) ** power) / (1 + (frequencies / upper) ** power)
-    return fft.irfft(fft.rfft(data, nfft) * gain, nfft)[..., : data.shape[-1]].astype(data.dtype)
+    # Padding with zeros would turn a constant into a step at each end, so it is set aside first.
+    mean = data.mean(axis=-1, keepdims=True, dtype=float)
+    swing = (data - mean).astype(data.dtype, copy=False)
+    result = fft.irfft(fft.rfft(swing, nfft) * gain, nfft)[..., : data.shape[-1]]
+    if low == 0:  # the band includes 0 Hz
+        result += mean
+    return result.astype(data.dtype)
 
 
 def fk_fan(

@@ -92,3 +92,11 @@ def test_a_cure_ignores_scale_and_direction_and_leaves_its_input(cure, shape):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("band", [{"low": 5, "high": 60}, {"low": 5}, {"high": 60}])
+def test_a_band_pass_treats_a_constant_alike_at_every_sample(band):
+    data, offsets = planes(20, 100), np.linspace(-1000, 1000, 20)[:, None]
+    change = fxlab.bandpass(data + offsets, DT, **band) - fxlab.bandpass(data, DT, **band)
+    passed = 0 if "low" in band else offsets
+    assert abs(change - passed).max() < 1e-9
