@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 from numpy.typing import ArrayLike
 
+LONGEST_INTERVAL = 0.1  # s; a sample interval this long is more likely to be in milliseconds
 _LAYOUTS = {1: "(time,)", 2: "(trace, time)", 3: "(y, x, time)"}
 
 

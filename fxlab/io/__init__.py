@@ -1,12 +1,18 @@
-"""Seismic files.
+"""Seismic files. A read goes down this list, and never back up it.
 
-files               `read`, which tells the formats apart; `writing` has `write`, over `atomic`
-record, headers     what is read: traces, their sampling and their headers
-scene               an example to work on: data, the truth, and their axes
-positions           locations and offsets, in and out of headers
-seg2, keywords      SEG-2: its layout, and what its strings mean
-folder, objects     a file for each shot; an ObsPy Stream or a DASCore Patch
-segy                SEG-Y and SU, by way of their `layout`, `samples` and `times`
-arrays, variables   files of one bare array, and of named arrays
 catalog             the public field records
+files               `read`: tells the format, and hands its `request` to one reader
+  folder            a file for each shot
+  objects           an ObsPy Stream or a DASCore Patch
+  segy              SEG-Y and SU, by way of their `layout`, `samples` and `times`
+  seg2              SEG-2, whose strings `keywords` explains
+  npy, matlab, hdf5 files of named arrays, among which `variables` finds the traces
+  rsf, raw          Madagascar, and headerless floats
+  foreign           names the formats that are not read
+arrays              an array as traces
+record, headers     what is read: traces, their sampling and their headers
+positions           locations and line numbers, in and out of headers
+
+writing             `write`, with SEG-Y's `preamble`, into an `atomic` file
+scene               an example to work on: data, the truth, and their axes
 """

@@ -4,9 +4,10 @@ import filecmp
 import hashlib
 import json
 import os
+import stat
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -29,8 +30,8 @@ class RecordUnavailable(FileNotFoundError):
 
 def cache_folder() -> Path:
     """Return where downloads go: FXLAB_CACHE, ``data/`` in a checkout, or the user's cache."""
-    if folder := os.environ.get("FXLAB_CACHE"):
-        return Path(folder).expanduser()
+    if os.environ.get("FXLAB_CACHE"):
+        return Path(os.environ["FXLAB_CACHE"]).expanduser()
     if (runtime.CHECKOUT / "data" / "reference").is_dir():
         return runtime.CHECKOUT / "data"
     import pooch
@@ -41,8 +42,8 @@ def cache_folder() -> Path:
 def anchor_folders() -> None:
     """Make FXLAB_DATA and FXLAB_CACHE absolute, for kernels that start in another folder."""
     for name in ("FXLAB_DATA", "FXLAB_CACHE"):
-        if folder := os.environ.get(name):
-            os.environ[name] = str(Path(folder).expanduser().resolve())
+        if os.environ.get(name):
+            os.environ[name] = str(Path(os.environ[name]).expanduser().resolve())
 
 
 def fetch(name: str) -> Path:
@@ -56,41 +57,68 @@ def fetch(name: str) -> Path:
 def files(name: str) -> list[Path]:
     """Do as `fetch` does, and return every file of the record."""
     entry = CATALOG[checks.choice("name", name, CATALOG)]
-    return [_verified(part) for part in [entry, *entry.get("more", [])]]
+    parts = [entry, *entry.get("more", [])]
+    return [_verified(part["file"], part["sha256"], part["url"]) for part in parts]
 
 
-def _verified(entry: dict[str, Any]) -> Path:
-    shelf, cache = os.environ.get("FXLAB_DATA"), cache_folder()
-    places = [Path(folder).expanduser() / entry["file"] for folder in (shelf, cache) if folder]
-    reason = f"{entry['file']} is not in {' or '.join(str(place.parent) for place in places)}"
-    for place in filter(Path.is_file, places):
-        if hashlib.sha256(place.read_bytes()).hexdigest() == entry["sha256"]:
+def _verified(name: str, checksum: str, address: str) -> Path:
+    """Find one file on this machine, or else download it."""
+    folders = [cache_folder()]
+    if os.environ.get("FXLAB_DATA"):
+        folders.insert(0, Path(os.environ["FXLAB_DATA"]).expanduser())
+    reason = f"{name} is not in {' or '.join(map(str, folders))}"
+    for folder in folders:
+        place = folder / name
+        try:
+            content = place.read_bytes()
+        except PermissionError:
+            reason = f"you may not read {place} (its owner can mend that with `fxlab fetch`)"
+            continue
+        except OSError:
+            continue
+        if hashlib.sha256(content).hexdigest() == checksum:
             return place
         reason = f"{place} is damaged (its checksum is wrong)"
+
     cure = "Run `fxlab fetch` with a network, or set FXLAB_DATA to a folder that holds the file."
     if runtime.switched_on("FXLAB_OFFLINE"):
         raise RecordUnavailable(f"{reason}, and FXLAB_OFFLINE forbids a download. {cure}")
-    import pooch
-
-    pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(progressbar=not runtime.quiet(), timeout=10)
-    try:  # pooch downloads to a temporary file, and renames it only once it is verified
-        return Path(
-            pooch.retrieve(entry["url"], entry["sha256"], entry["file"], cache, None, downloader)
-        )
+    try:
+        return _download(name, checksum, address)
     except (OSError, ValueError) as error:
         raise RecordUnavailable(f"{reason}, and its download failed ({error}). {cure}") from None
 
 
+def _download(name: str, checksum: str, address: str) -> Path:
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(progressbar=not runtime.quiet(), timeout=10)
+    # pooch downloads to a private temporary file, and renames it only once it is verified.
+    path = Path(pooch.retrieve(address, checksum, name, cache_folder(), downloader=downloader))
+    _let_all_read(path)
+    return path
+
+
+def _let_all_read(path: Path) -> None:
+    """The records are public, and a class may share one folder of them."""
+    with suppress(OSError):  # it is another user's, or on a disk that has no permissions
+        path.chmod(path.stat().st_mode | stat.S_IRGRP | stat.S_IROTH)
+
+
 def stock(name: str) -> Path:
     """Do as `fetch` does, but see that FXLAB_CACHE, if it is set, holds the files themselves."""
-    copies = [_cached(found) for found in files(name)]
-    return copies[0]
+    paths = files(name)
+    if os.environ.get("FXLAB_CACHE"):
+        paths = [_copy_to_cache(path) for path in paths]
+    for path in paths:
+        if path.parent == cache_folder():
+            _let_all_read(path)
+    return paths[0]
 
 
-def _cached(found: Path) -> Path:
-    if not os.environ.get("FXLAB_CACHE") or found == (target := cache_folder() / found.name):
-        return found
+def _copy_to_cache(found: Path) -> Path:
+    target = cache_folder() / found.name
     if not (target.exists() and filecmp.cmp(found, target, shallow=False)):
         target.parent.mkdir(parents=True, exist_ok=True)
         with new_file(target, overwrite=True) as file:
@@ -140,7 +168,10 @@ def _lookalike(name: str) -> Record:
     for data, source in zip(traces, survey.sources.values()):
         # Describe each trace as a seismograph would, and let the reader make the headers.
         shared = {"SAMPLE_INTERVAL": survey.dt, "DELAY": survey.start, "SOURCE_LOCATION": source}
-        facts = [shared | {"RECEIVER_LOCATION": place} for place in survey.receivers]
-        strings = [{key: str(value) for key, value in own.items()} for own in facts]
-        shots.append(keywords.as_record(data, strings, "")[0])
+        strings = []
+        for place in survey.receivers:
+            facts = shared | {"RECEIVER_LOCATION": place}
+            strings.append({keyword: str(value) for keyword, value in facts.items()})
+        shot, _ = keywords.as_record(data, strings, "")
+        shots.append(shot)
     return replace(joined(shots, list(survey.sources), ""), container="generated")

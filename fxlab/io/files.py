@@ -1,47 +1,30 @@
 """`read`: one way in, whatever the format."""
 
 import os
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fxlab.base import checks
-from fxlab.io import arrays, objects, seg2, variables
-from fxlab.io.folder import Folder, open_folder
+from fxlab.base.types import PathName
+from fxlab.io import folder, foreign, hdf5, headers, matlab, npy, objects, raw, rsf, seg2, segy
 from fxlab.io.layout import NotSeismic
-from fxlab.io.record import Record, trace_range
-from fxlab.io.segy import SegyFile, open_segy
+from fxlab.io.record import Record, TraceRange, trace_range
+from fxlab.io.request import Opened, Request, Source, check_room
 
-_UNPACK = "; unpack it first"
-FOREIGN = {  # by what a file starts with
-    rb"\x1f\x8b\x08": "compressed with gzip" + _UNPACK,
-    rb"BZh\d1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar": "an archive"
-    + _UNPACK,
-    rb"\d{6}[DRQM][ \0]": "miniSEED; convert it to a Stream with ObsPy, and `read` that",
-    rb"..(\x80[\x15\x22\x24\x36\x38\x42\x44\x48\x58\x80]|\0[\x15\x48\x58]..[^\0]{2})|.{4}SD\d\.": (
-        "SEG-D, a field format; convert it to SEG-Y, as with Seismic Unix's segdread"
-    ),
-    rb"TDSm": "TDMS; load it with npTDMS, and save the array with np.save",
-    rb"%PDF|\x89PNG|\xff\xd8\xff": "a picture or a document, and holds no samples",
-    rb"(?i:\s*<(!doctype|html))": "a web page; the download must have failed, so fetch it again",
-    rb"(\xff\xfe|\xef\xbb\xbf|[\t\r\n -~])(\0?[\t\r\n -~\x80-\xff]){20,}\0?\Z": (
-        "a text file, and not SEG-Y; load it with np.loadtxt, and save the samples with np.save"
-    ),
-}
+FIRST_BYTES = 4000  # that tell a file's format; they reach past SEG-Y's text and binary headers
 
 
 def read(
-    path: str | os.PathLike[str] | object,
+    path: PathName | object,
     *,
     dt: float | None = None,
     t0: float | None = None,
-    traces: Any = None,
+    traces: TraceRange = None,
     time_axis: int | None = None,
     shape: tuple[int, ...] | None = None,
     key: str | None = None,
@@ -59,7 +42,7 @@ def read(
     path : str, Path, ObsPy Stream or DASCore Patch
         A file, or a folder with a file for each shot, which the header "fldr" then tells apart.
     dt, t0 : float, optional
-        Sample interval, and time of the first trace's first sample, s. They override the file's.
+        Sample interval, and time at which the first live trace starts, s. They override the file's.
     traces : (start, stop), slice or range, optional
         Read only these, counted from 0.
     time_axis : int, optional
@@ -71,7 +54,7 @@ def read(
     sample_format : {"ibm", "ieee"}, optional
         Of SEG-Y or SU samples, whatever the header says.
     byte_order : {"big", "little"}, optional
-        Of SEG-Y, SU or raw samples.
+        Of SEG-Y, SU, Madagascar or raw samples.
     weighting : bool, optional
         Whether to apply SEG-Y's trace weighting factor; by default, to integers only.
 
@@ -80,60 +63,146 @@ def read(
     Record
         Its `data` are ``(trace, time)`` in file order; `Record.cube` arranges a 3-D survey.
     """
-    coding = {"sample_format": sample_format, "byte_order": byte_order, "weighting": weighting}
+    request = Request(dt, t0, time_axis, shape, key, sample_format, byte_order, weighting)
+    name = _name(path)
     with checks.briefly():
-        found = opened(path, dt, t0, traces, time_axis, shape, key, **coding)
-        with _naming(_name(path)):
-            record = _loaded(found, traces)
-    _warn(_name(path), oddities(record), 3)
+        source, doubts = _open(path, request)
+        _warn(name, doubts)
+        with _naming(name):
+            record = _load(source, traces)
+    _warn(name, oddities(record))
     return record
 
 
-def opened(
-    path: str | os.PathLike[str] | object,
-    dt: float | None = None,
-    t0: float | None = None,
-    traces: Any = None,
-    time_axis: int | None = None,
-    shape: tuple[int, ...] | None = None,
-    key: str | None = None,
-    **coding: Any,
-) -> Record | SegyFile | Folder:
-    """Do as `read` does, but leave the traces of SEG-Y, SU and folders on the disk."""
-    given = {} if dt is None else {"dt": checks.interval(dt)}
-    given |= {} if t0 is None else {"t0": checks.number("t0", t0)}
-    name, lacking = _name(path), "it has no dt"
+def open_source(path: PathName, request: Request) -> Source:
+    """Do as `read` does, but leave the traces on the disk where the format allows."""
+    source, doubts = _open(path, request)
+    _warn(_name(path), doubts)
+    return source
+
+
+def _open(path: PathName | object, request: Request) -> tuple[Source, list[str]]:
+    """Open a file, a folder or an object. Also return the doubts that `request` leaves open."""
+    given = request.sampling()
+    name = _name(path)
     if isinstance(path, str | os.PathLike):
         path = Path(path).expanduser()
         if not path.exists():
             raise FileNotFoundError(f"There is no file {path}; check the name and the folder.")
-        if path.is_dir():
-            return _folder(path, dt=dt, t0=t0, time_axis=time_axis, shape=shape, key=key, **coding)
-    found: Record | SegyFile
+
     with _naming(name):
-        if isinstance(path, Path):
-            start = _first_bytes(path)
-            stored = _stored_array(path, start, shape, key, time_axis, coding.get("byte_order"))
-            if stored is None:
-                found, doubts = _seismic(path, start, coding)
+        if not isinstance(path, Path):
+            opened = _of_traces(objects.open_object(path), request)
+        elif path.is_dir():
+            return folder.open_folder(path, lambda shot: _read_shot(shot, request))
         else:
-            stored = None
-            found, doubts = objects.from_object(path)
-        if stored is not None:
-            stored, doubts = _settled(stored, time_axis, dt)
-            found, lacking = arrays.as_record(stored, name, traces), stored.lacking
-        elif time_axis not in (None, 1, -1):
-            raise ValueError(f"time_axis={time_axis} is for arrays, and this holds traces.")
-        if dt is None and not 0 < found.dt < 0.1:
-            cause = f"its sample interval is {found.dt:g}" if found.dt else lacking
-            guess = found.dt / 1000 if 0.1 <= found.dt < 100 else 0.004
-            raise ValueError(f"{cause}; give the interval in seconds, as in dt={guess:g}.")
-        found = replace(found, **given)  # type: ignore[arg-type]
-        if stored is None and isinstance(found, Record) and traces is not None:
-            found = found.select(np.array(trace_range(traces, len(found.data))))
-    for topic, some in doubts.items():
+            opened = _open_file(path, request)
+        if "dt" not in given:
+            _check_interval(opened)
+
+    doubts = []
+    for topic, some in opened.doubts.items():
         if topic not in given:
-            _warn(name, some, 4)
+            doubts += some
+    # Each source that gets here is a dataclass with the fields dt and t0.
+    return replace(opened.source, **given), doubts  # type: ignore[type-var]
+
+
+def _open_file(path: Path, request: Request) -> Opened:
+    """Hand a file to its reader: by its first bytes if they tell, and else by its name."""
+    start = _first_bytes(path)
+    suffix = path.suffix.lower()
+    if seg2.is_seg2(start) and request.shape is None:
+        return _of_traces(seg2.open_seg2(path, request), request)
+    if start.startswith(npy.NPY_MARK):
+        return npy.open_npy(path, request)
+    if start.startswith(npy.ZIP_MARK):
+        return npy.open_npz(path, request)
+    if start.startswith(matlab.MARKS):
+        return matlab.open_mat(path, request)
+    if hdf5.is_hdf5(start):
+        return hdf5.open_hdf5(path, request)
+    if rsf.is_rsf(start) or suffix == ".rsf":
+        return rsf.open_rsf(path, request)
+    if suffix in (".npy", ".npz"):
+        raise ValueError("it is not a NumPy file, and pickles are never loaded; use np.save.")
+    if request.shape is not None and suffix != ".mat":
+        return raw.open_raw(path, request)
+
+    # The rest have no mark of their own. So when one fails, it may be another format altogether.
+    try:
+        if suffix == ".mat":
+            return matlab.open_mat(path, request)
+        opened = segy.open_segy(path, request)
+    except ValueError as error:
+        unlike_ours = suffix == ".mat" or isinstance(error, NotSeismic)
+        foreign.refuse_if_known(start, suffix, unlike_ours)
+        raise
+    return _of_traces(opened, request)
+
+
+def _read_shot(path: Path, request: Request) -> tuple[Record, list[str]]:
+    """Read one file of a folder. Also return its doubts."""
+    if path.is_dir():
+        raise ValueError("it is a folder.")
+    source, doubts = _open(path, request)
+    return _load(source, None), doubts
+
+
+def _load(source: Source, traces: TraceRange) -> Record:
+    if isinstance(source, Record) and traces is None:
+        return source
+    wanted = trace_range(traces, source.count)
+    check_room(len(wanted), headers.SIZE)  # before their numbers are even listed
+    return source.select(np.arange(wanted.start, wanted.stop, wanted.step))
+
+
+def _first_bytes(path: Path) -> bytes:
+    if not path.is_file() or path.stat().st_size == 0:
+        raise ValueError("it is an empty file; give the path of a seismic file.")
+    with path.open("rb") as file:
+        return file.read(FIRST_BYTES)
+
+
+def _of_traces(opened: Opened, request: Request) -> Opened:
+    """Pass on the answer of a reader whose format leaves no choice of the time axis."""
+    if request.time_axis not in (None, 1, -1):
+        raise ValueError(f"time_axis={request.time_axis} is for arrays, and this holds traces.")
+    return opened
+
+
+def _check_interval(opened: Opened) -> None:
+    """Refuse a sample interval that is missing, or too long to be in seconds."""
+    dt = opened.source.dt
+    if 0 < dt < checks.LONGEST_INTERVAL:
+        return
+    cause = f"its sample interval is {dt:g}" if dt else opened.lacking
+    in_milliseconds = checks.LONGEST_INTERVAL <= dt < 100
+    guess = dt / 1000 if in_milliseconds else 0.004
+    raise ValueError(f"{cause}; give the interval in seconds, as in dt={guess:g}.")
+
+
+def oddities(record: Record) -> list[str]:
+    """List what a user should know of a record's traces before filtering them."""
+    found = []
+    starts = record.starts[record.live]
+    if starts.size and starts.min() < starts.max():
+        found.append(
+            f"traces start between {starts.min():g} and {starts.max():g} s. t0 is the first live "
+            "trace's, and the data are not shifted; each gather has its own."
+        )
+    if record.auxiliary.any():
+        found.append(
+            f"{record.auxiliary.sum()} of its traces are auxiliary, such as sweeps, and not "
+            "seismic data. `process` passes them through; record.select(~record.auxiliary) "
+            "leaves them out."
+        )
+    bad = record.not_finite
+    if bad.any():
+        found.append(
+            f"{bad.sum()} of its traces hold NaN or infinity, the first of them trace "
+            f"{bad.argmax()}. The filters refuse those; record.finite() sets such samples to zero."
+        )
     return found
 
 
@@ -144,133 +213,15 @@ def _name(source: object) -> str:
     return f"the {type(source).__name__}"
 
 
-def _loaded(found: Record | SegyFile | Folder, traces: Any) -> Record:
-    """Bring in the traces that `opened` left on the disk."""
-    if isinstance(found, Record):
-        return found
-    return found.select(trace_range(traces, found.count))
-
-
-def _first_bytes(path: Path) -> bytes:
-    if not path.is_file() or path.stat().st_size == 0:
-        raise ValueError("it is an empty file; give the path of a seismic file.")
-    with path.open("rb") as file:
-        return file.read(4000)  # past the end of any text header
-
-
-def _folder(path: Path, **options: Any) -> Folder:
-    """Open a folder of shots, each of which is read with the same options."""
-    seen = set()
-
-    def reader(shot: Path) -> Record:
-        if shot.is_dir():
-            raise ValueError("it is a folder.")
-        with warnings.catch_warnings():
-            if shot in seen:  # its doubts have been voiced once
-                warnings.simplefilter("ignore")
-            seen.add(shot)
-            return _loaded(opened(shot, **options), None)
-
-    with _naming(_name(path)):
-        folder, remarks = open_folder(path, reader)
-    _warn(_name(path), remarks, 5)
-    return folder
-
-
 @contextmanager
 def _naming(name: str) -> Iterator[None]:
+    """Put the file's name in front of a reader's refusal."""
     try:
         yield
     except ValueError as error:
         raise ValueError(f"Cannot read {name}: {error}") from None
 
 
-def _warn(name: str, doubts: list[str], depth: int) -> None:
+def _warn(name: str, doubts: list[str]) -> None:
     for doubt in doubts:
-        warnings.warn(f"{name}: {doubt}", stacklevel=depth)
-
-
-def _seismic(
-    path: Path, start: bytes, coding: Any
-) -> tuple[Record | SegyFile, dict[str, list[str]]]:
-    if seg2.is_seg2(start):
-        for option, value in coding.items():
-            if value is not None:
-                raise ValueError(f"it is SEG-2, to which {option}= does not apply; leave that out.")
-        return seg2.read_seg2(path)
-    try:
-        return open_segy(path, **coding)
-    except ValueError as error:
-        for number, (pattern, kind) in enumerate(FOREIGN.items()):
-            # The first signatures are long enough to trust against a header that seems to fit.
-            if (number < 2 or isinstance(error, NotSeismic)) and re.match(pattern, start, re.S):
-                raise ValueError(f"it is {kind}.") from None
-        raise
-
-
-def _stored_array(
-    path: Path, start: bytes, shape: Any, key: str | None, axis: int | None, order: str | None
-) -> arrays.Stored | None:
-    suffix = path.suffix.lower()
-    if seg2.is_seg2(start) and shape is None:  # whatever its name
-        return None
-    if start.startswith(b"\x93NUMPY"):
-        return arrays.read_npy(path)._replace(time_axis=axis)
-    if start.startswith(b"PK\x03\x04"):
-        return variables.read_npz(path, key, axis)
-    if b"\x89HDF\r\n\x1a\n" in (start[:8], start[512:520], start[1024:1032]):
-        return variables.read_hdf5(path, key, axis, matlab=start.startswith(b"MATLAB"))
-    if start.startswith((b"MATLAB 5", b"MATLAB 7")) or suffix == ".mat":
-        return variables.read_mat(path, key, axis)
-    header = start.partition(b"\x0c\x0c\x04")[0]
-    if suffix == ".rsf" or (b"\0" not in header and re.match(rb"(?s)(?=.*\bn1=\d).*\bin=", header)):
-        return arrays.read_rsf(path, axis)
-    if suffix in (".npy", ".npz"):
-        raise ValueError("it is not a NumPy file, and pickles are never loaded; use np.save.")
-    if shape is None:
-        return None
-    return arrays.read_raw(path, shape, order)._replace(time_axis=axis)
-
-
-def _settled(
-    stored: arrays.Stored, time_axis: int | None, dt: float | None
-) -> tuple[arrays.Stored, dict[str, list[str]]]:
-    """Put an array's start time into seconds, and list what is doubtful about it."""
-    doubts = dict(stored.doubts)
-    if stored.time_axis is None and arrays.may_be_time_first(stored):
-        doubts["axes"] = [
-            f"its array has shape {stored.array.shape}, and the last axis is taken as time, though "
-            "the first looks more like it. Say which with time_axis=0 or time_axis=-1."
-        ]
-    units = [unit for unit in (1e-3, 1e-6) if dt and np.isclose(stored.dt * unit, dt, atol=0)]
-    if stored.t0_in_seconds:
-        return stored, doubts
-    if units:  # the interval that the user gives shows the file's unit
-        stored = stored._replace(t0=stored.t0 * units[0])
-    elif stored.t0 and (stored.dt >= 0.1 or abs(stored.t0) > 30):
-        doubts["t0"] = [f"its t0, {stored.t0:g}, is taken as seconds. If it is not, give t0=."]
-    return stored, doubts
-
-
-def oddities(record: Record) -> list[str]:
-    """List what a user should know of a record's traces before filtering them."""
-    with np.errstate(invalid="ignore"):
-        highest, lowest = record.data.max(axis=1), record.data.min(axis=1)
-        bad = ~np.isfinite(highest) | ~np.isfinite(lowest)
-        found, live = [], ((highest != 0) | (lowest != 0)) & ~record.auxiliary
-    if live.any() and np.ptp(starts := record.starts[live]):
-        found.append(
-            f"traces start between {starts.min():g} and {starts.max():g} s. t0 is the first "
-            "trace's, and the data are not shifted; each gather has its own."
-        )
-    if count := record.auxiliary.sum():
-        found.append(
-            f"{count} of its traces are auxiliary, such as sweeps, and not seismic data. `process` "
-            "passes them through; record.select(~record.auxiliary) leaves them out."
-        )
-    if bad.any():
-        found.append(
-            f"{bad.sum()} of its traces hold NaN or infinity, the first of them trace "
-            f"{bad.argmax()}. The filters refuse those; record.finite() sets such samples to zero."
-        )
-    return found
+        warnings.warn(f"{name}: {doubt}", stacklevel=3)  # the line that called `read`

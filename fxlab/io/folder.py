@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fxlab.base import checks
 from fxlab.io import times
-from fxlab.io.headers import Headers, Key
+from fxlab.io.headers import Headers
 from fxlab.io.record import Record
+from fxlab.io.request import check_room
 
-Reader = Callable[[Path], Record]
+Reader = Callable[[Path], tuple[Record, list[str]]]  # reads one file, and lists its doubts
 
 
 class Shot(NamedTuple):
@@ -23,6 +23,7 @@ class Shot(NamedTuple):
     path: Path
     outline: Record  # its data have no columns
     samples: int
+    number: int  # its own, in the header "fldr"
 
 
 @dataclass(frozen=True)
@@ -36,28 +37,25 @@ class Folder:
     @property
     def count(self) -> int:
         """The number of traces."""
-        return len(self.outline.data)
+        return self.outline.count
 
-    def column(self, key: Key) -> np.ndarray:
-        """Return one header of every trace."""
-        return self.outline.column(key)
+    @property
+    def dt(self) -> float:
+        """The sample interval, s."""
+        return self.outline.dt
 
-    def select(self, traces: range | np.ndarray) -> Record:
+    def select(self, traces: np.ndarray) -> Record:
         """Read some of the traces."""
-        wanted = np.asarray(traces)
-        shape = len(wanted), self.shots[0].samples
-        checks.fits_in_memory(
-            8 * shape[0] * shape[1],
-            f"reading {len(wanted):,} traces",
-            "Read a part, as in traces=(0, 10_000).",
-        )
-        data = np.empty(shape, self.outline.data.dtype)
-        firsts = np.cumsum([0] + [len(shot.outline.data) for shot in self.shots])
-        owners = np.searchsorted(firsts, wanted, side="right") - 1
+        samples = self.shots[0].samples
+        check_room(len(traces), 8 * samples)
+        data = np.empty((len(traces), samples), self.outline.data.dtype)
+        firsts = np.cumsum([0] + [shot.outline.count for shot in self.shots])
+        owners = np.searchsorted(firsts, traces, side="right") - 1  # the shot of each trace
         for owner in np.unique(owners):
-            here = owners == owner
-            data[here] = self.reader(self.shots[owner].path).data[wanted[here] - firsts[owner]]
-        return replace(self.outline.select(wanted), data=data)
+            shot, _ = self.reader(self.shots[owner].path)
+            its_own = owners == owner
+            data[its_own] = shot.data[traces[its_own] - firsts[owner]]
+        return replace(self.outline.select(traces), data=data).timed_by_first_live()
 
 
 def natural_order(path: Path) -> list[str | int]:
@@ -84,33 +82,43 @@ def open_folder(folder: Path, reader: Reader) -> tuple[Folder, list[str]]:
     shots = [shot for shot in shots if shot.outline.container == usual]
     _check_sampling(shots)
 
-    numbers = [int(shot.outline.headers["fldr"][0]) for shot in shots]
+    numbers = [shot.number for shot in shots]
     if len(set(numbers)) < len(numbers):
         numbers = list(range(1, len(shots) + 1))
         remarks.append(
             f"its files do not each have a shot number of their own, so fldr counts them from 1 "
             f"({shots[0].path.name}) to {len(shots)} ({shots[-1].path.name})."
         )
-    outlines = [shot.outline for shot in shots]
-    return Folder(shots, joined(outlines, numbers, folder.resolve().name), reader), remarks
+    outline = joined([shot.outline for shot in shots], numbers, folder.resolve().name)
+    return Folder(shots, outline, reader), remarks
 
 
 def _shots(folder: Path, reader: Reader) -> tuple[list[Shot], list[str]]:
     shots, remarks = [], []
-    for path in sorted(sorted(folder.iterdir()), key=natural_order):
+    paths = sorted(folder.iterdir())  # which settles the ties of the natural order
+    for path in sorted(paths, key=natural_order):
         if path.name.startswith("."):  # the system's own
             continue
         try:
-            record = reader(path)
-            if np.ptp(record.headers["fldr"]):
-                raise ValueError("it holds several shots.")
+            record, doubts = reader(path)
+            number = _shot_number(record)
         except (ValueError, OSError) as error:
             reason = str(error).removeprefix(f"Cannot read {path.name}: ")
             remarks.append(f"skipped {path.name}: {reason}")
             continue
+        remarks += [f"{path.name}: {doubt}" for doubt in doubts]
         outline = replace(record, data=record.data[:, :0].copy())
-        shots.append(Shot(path, outline, record.data.shape[1]))
+        shots.append(Shot(path, outline, record.data.shape[1], number))
     return shots, remarks
+
+
+def _shot_number(record: Record) -> int:
+    numbers = record.headers["fldr"]
+    if record.live.any():  # a dead trace's header may be blank
+        numbers = numbers[record.live]
+    if numbers.min() < numbers.max():
+        raise ValueError("it holds several shots.")
+    return int(numbers[0])
 
 
 def _check_sampling(shots: list[Shot]) -> None:
@@ -128,7 +136,7 @@ def _check_sampling(shots: list[Shot]) -> None:
 def joined(shots: list[Record], numbers: list[int], source: str) -> Record:
     """Put shots of one sampling end to end, with their `numbers` as the header "fldr"."""
     headers = Headers(np.concatenate([shot.headers.big_endian().raw for shot in shots]))
-    counts = [len(shot.data) for shot in shots]
+    counts = [shot.count for shot in shots]
     headers = headers.replace(fldr=np.repeat(numbers, counts), tracl=np.arange(sum(counts)) + 1)
     starts = np.concatenate([shot.starts for shot in shots])
     first = shots[0]

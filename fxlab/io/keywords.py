@@ -6,12 +6,11 @@ import numpy as np
 
 from fxlab.io import positions, times
 from fxlab.io.headers import Headers
-from fxlab.io.record import Record
+from fxlab.io.record import SEISMIC, Record
+from fxlab.io.request import Doubts
 
 Strings = Sequence[Mapping[str, str]]  # for each trace, its keywords and their values
-METRES = {"METERS": 1.0, "METRES": 1.0, "METER": 1.0, "M": 1.0, "NONE": 1.0, "": 1.0}
-METRES |= {"FEET": 0.3048, "FT": 0.3048, "INCHES": 0.0254, "CENTIMETERS": 0.01}
-TRACE_CODES = {"DEAD": 2, "UPHOLE": 5, "TEST_DATA": 7}  # SEG-Y's, where 1 is seismic data
+TRACE_CODES = {"DEAD": 2, "UPHOLE": 5, "TEST_DATA": 7}  # SEG-Y's
 
 
 def merged(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str, str]:
@@ -22,9 +21,7 @@ def merged(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str, str
     return both
 
 
-def as_record(
-    data: np.ndarray, strings: Strings, source: str
-) -> tuple[Record, dict[str, list[str]]]:
+def as_record(data: np.ndarray, strings: Strings, source: str) -> tuple[Record, Doubts]:
     """Make a record of stored ``(trace, time)`` samples. Also return the doubts, by topic."""
     intervals = _column(strings, "SAMPLE_INTERVAL", 0.0)
     if np.ptp(intervals):
@@ -36,11 +33,12 @@ def as_record(
     with np.errstate(over="ignore", invalid="ignore"):
         millivolts = (data * factors[:, None]).astype(data.dtype)
     locations, on_locations = _locations(strings)
+    kinds = [own.get("TRACE_TYPE", "").upper() for own in strings]
     headers = Headers.blank(
         len(data),
         fldr=_whole_numbers(strings, "SHOT_SEQUENCE_NUMBER", 1),
         tracf=_whole_numbers(strings, "CHANNEL_NUMBER", np.arange(1, len(data) + 1)),
-        trid=[TRACE_CODES.get(own.get("TRACE_TYPE", "").upper(), 1) for own in strings],
+        trid=[TRACE_CODES.get(kind, SEISMIC) for kind in kinds],
         **locations,
     )
     starts = _column(strings, "DELAY", 0.0)
@@ -53,7 +51,7 @@ def as_record(
         "SEG-2",
         strings=tuple(strings),
     )
-    return record, {"samples": on_samples, "locations": on_locations}
+    return record.timed_by_first_live(), {"samples": on_samples, "locations": on_locations}
 
 
 def _numbers(own: Mapping[str, str], keyword: str) -> list[float]:
@@ -106,14 +104,15 @@ def _locations(strings: Strings) -> tuple[dict[str, np.ndarray], list[str]]:
         receiver = _numbers(own, "RECEIVER_LOCATION")[:3]
         sources[trace, : len(source)] = source
         receivers[trace, : len(receiver)] = receiver
-        has_source[trace], has_receiver[trace] = bool(source), bool(receiver)
+        has_source[trace] = bool(source)
+        has_receiver[trace] = bool(receiver)
     if not has_receiver.any():
         return {}, []
     doubts = []
     if not (has_source.all() and has_receiver.all()):
         doubts.append("some source or receiver locations are missing, and are taken as 0.")
     units = strings[0].get("UNITS", "").upper()
-    if units not in METRES:
+    if units.lower() not in positions.METRES:
         doubts.append(f"its UNITS, {units!r}, are unknown, and are taken as metres.")
-    metres = METRES.get(units, 1.0)
+    metres = positions.METRES.get(units.lower(), 1.0)
     return positions.as_headers(metres * sources, metres * receivers), doubts

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fxlab.base.types import Traces
 from fxlab.io.record import Record
 from fxlab.metrics import snr
 
@@ -33,22 +34,24 @@ class Ruler(NamedTuple):
 class Scene:
     """Data with time last, and what a figure needs to know about them."""
 
-    clean: np.ndarray  # the truth; for field data, the record before any noise is added
-    noisy: np.ndarray
+    clean: Traces  # the truth; for field data, the record before any noise is added
+    noisy: Traces
     dt: float  # s
     rulers: tuple[Ruler, ...]  # one for each axis
     source: str = ""  # printed under every figure
 
     @classmethod
-    def of(cls, data: np.ndarray | Record, dt: float = 0.0, *across: Ruler) -> "Scene":
+    def of(cls, data: Traces | Record, dt: float = 0.0, *across: Ruler) -> "Scene":
         """Wrap a record, or an array with its `dt`; `across` are the rulers of its trace axes."""
         t0, source = 0.0, ""
         if isinstance(data, Record):
             dt, t0, source = data.dt, data.t0, data.source
             data = data.data
-        plain = (Ruler("Trace"),) if data.ndim == 2 else (Ruler("y (trace)"), Ruler("x (trace)"))
+        if not across:
+            labels = ["Trace"] if data.ndim == 2 else ["y (trace)", "x (trace)"]
+            across = tuple(Ruler(label) for label in labels)
         time = Ruler("Time (s)", t0, dt) if dt else Ruler("Sample")
-        return cls(data, data, dt, (*(across or plain), time), source)
+        return cls(data, data, dt, (*across, time), source)
 
     def cut(self, where: tuple[slice, ...]) -> "Scene":
         """Return a part, given a slice for each axis, as in ``cut(np.s_[:50, 100:300])``."""
@@ -61,17 +64,19 @@ class Scene:
 
     def gained(self, power: float) -> "Scene":
         """Multiply by time to a `power`, to even out the amplitudes. The caption will say so."""
-        gain = abs(self.rulers[-1].all(self.clean.shape[-1]))
-        name = {1: "t", 2: "t²"}.get(power, f"t^{power:g}")  # type: ignore[call-overload]
-        source = f"{self.source}; multiplied by {name}" if self.source and power else self.source
-        clean, noisy = self.clean * gain**power, self.noisy * gain**power
-        return replace(self, clean=clean, noisy=noisy, source=source)
+        times = self.rulers[-1].all(self.clean.shape[-1])
+        gain = abs(times) ** power
+        source = self.source
+        if source and power:
+            plain_names = {1.0: "t", 2.0: "t²"}
+            source += f"; multiplied by {plain_names.get(power, f't^{power:g}')}"
+        return replace(self, clean=self.clean * gain, noisy=self.noisy * gain, source=source)
 
-    def plus(self, noise: np.ndarray, name: str = "noise") -> "Scene":
+    def plus(self, noise: Traces, name: str = "noise") -> "Scene":
         """Add noise. On a field record, the caption will say that it was added."""
-        source = self.source and f"{self.source}; {name} added"
+        source = f"{self.source}; {name} added" if self.source else ""
         return replace(self, noisy=self.noisy + noise, source=source)
 
-    def score(self, estimate: np.ndarray) -> str:
+    def score(self, estimate: Traces) -> str:
         """Format an estimate's Q for a title."""
         return f"Q = {snr(self.clean, estimate):z.1f} dB".replace("-", "−")

@@ -6,6 +6,7 @@ No pointer or count is believed until it has been checked against the size of th
 """
 
 import struct
+from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from fxlab.base import checks
 from fxlab.io import keywords
-from fxlab.io.record import Record
+from fxlab.io.request import Opened, Request
 
 ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}  # the file's first two bytes give its byte order
 TRACE_MARK = 0x4422  # opens each trace's block
@@ -41,8 +42,11 @@ def is_seg2(start: bytes) -> bool:
     return revision in (1, 2)
 
 
-def read_seg2(path: Path) -> tuple[Record, dict[str, list[str]]]:
-    """Read a shot. Also return the doubts, by the keyword of `read` that settles them."""
+def open_seg2(path: Path, request: Request) -> Opened:
+    """Read a shot."""
+    for option in ("sample_format", "byte_order", "weighting"):
+        if getattr(request, option) is not None:
+            raise ValueError(f"it is SEG-2, to which {option}= does not apply; leave that out.")
     checks.fits_in_memory(6 * path.stat().st_size, "reading it", "Split it into shots.")
     content = path.read_bytes()
     order = ORDERS[content[:2]]
@@ -50,14 +54,16 @@ def read_seg2(path: Path) -> tuple[Record, dict[str, list[str]]]:
     traces = [_trace(content, order, number, start) for number, start in enumerate(pointers)]
     _check_layout(content, order, traces, table_end)
 
-    terminator = content[9 : 9 + min(content[8], 2)] or b"\0"
+    terminator_size = min(content[8], 2)  # the bytes that end each string follow this count
+    terminator = content[9 : 9 + terminator_size] or b"\0"
     shared = _strings(content[table_end : min(pointers)], order, terminator)
     strings = []
     for trace in traces:
         own = _strings(content[trace.start + BLOCK : trace.first_sample], order, terminator)
         strings.append(keywords.merged(shared, own))
     data = np.stack([_samples(content, order, trace) for trace in traces])
-    return keywords.as_record(data, strings, path.name)
+    record, doubts = keywords.as_record(data, strings, path.name)
+    return Opened(record, doubts)
 
 
 def _pointers(content: bytes, order: str) -> tuple[tuple[int, ...], int]:
@@ -85,7 +91,7 @@ def _trace(content: bytes, order: str, number: int, start: int) -> Trace:
     if mark != TRACE_MARK or block_size < BLOCK:
         raise ValueError(f"the pointer to trace {number} leads to no trace. {DAMAGED}")
     if code == PACKED:
-        needed = 10 * ((samples + 3) // 4)
+        needed = 10 * ceil(samples / 4)
     elif code in FORMATS:
         needed = samples * np.dtype(FORMATS[code]).itemsize
     else:
@@ -109,8 +115,9 @@ def _check_layout(content: bytes, order: str, traces: list[Trace], table_end: in
         if trace.start < reached:
             raise ValueError(f"its traces overlap at byte {trace.start:,}. {DAMAGED}")
         reached = trace.end
-    after = reached + -reached % 4
-    if struct.pack(order + "H", TRACE_MARK) in (content[at : at + 2] for at in (reached, after)):
+    mark = struct.pack(order + "H", TRACE_MARK)
+    after_padding = 4 * ceil(reached / 4)
+    if content.startswith(mark, reached) or content.startswith(mark, after_padding):
         raise ValueError(f"it counts {len(traces)} traces, but holds more. {DAMAGED}")
     lengths = {trace.samples for trace in traces}
     if len(lengths) > 1:
@@ -134,7 +141,8 @@ def _strings(block: bytes, order: str, terminator: bytes) -> dict[str, str]:
         text = block[position + 2 : position + size].partition(terminator)[0]
         words = text.decode("latin-1").strip("\0").split(maxsplit=1)
         if words:
-            found = keywords.merged(found, {words[0].upper(): "".join(words[1:]).strip()})
+            value = words[1].strip() if len(words) > 1 else ""
+            found = keywords.merged(found, {words[0].upper(): value})
         position += size
     return found
 
@@ -149,5 +157,6 @@ def _samples(content: bytes, order: str, trace: Trace) -> np.ndarray:
     # Five words hold four samples: first their exponents, four bits each, then their mantissas.
     words = np.frombuffer(block, order + "i2").reshape(-1, 5).astype(np.int32)
     exponents = (words[:, :1] >> np.array([0, 4, 8, 12])) & 15
-    mantissas = words[:, 1:] + (words[:, 1:] < 0)  # they are in ones' complement
+    mantissas = words[:, 1:]
+    mantissas[mantissas < 0] += 1  # they are in ones' complement, and were read as two's
     return (mantissas * 2.0**exponents).ravel()[: trace.samples].astype(np.float32)

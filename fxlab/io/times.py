@@ -1,45 +1,82 @@
-"""The sample interval and start times of SEG-Y and SU traces."""
+"""The sample interval and start times of SEG-Y and SU traces.
 
-from typing import Any
+A start time is the header "delrt", in ms, and the time scalar "sctrh": a positive scalar
+multiplies, a negative one divides, and 0 stands for 1.
+"""
+
+import re
 
 import numpy as np
 
 from fxlab.io.headers import Headers
 
-SCALARS = (0, -10, -100, -1000, 10, 100)  # that a delay is written with, the plainest first
+SCALARS = (0, -10, -100, -1000, 10, 100, -10_000)  # to write a delay with, the plainest first
+POWERS_OF_TEN = {sign * 10**power for sign in (1, -1) for power in range(5)}
 SIGNED = 32768  # the least number that is negative as a signed 16-bit integer
+
+# Codes in the header "trid" that say that the samples do not run along time: SEG-Y's, then SU's.
+DEPTH_CODES = (25, 130)
+OLD_SU_DEPTH_CODE = 30
+FREQUENCY_CODES = (110, 111, 112, 115, 116, 117, 118, 119, 122)
+DEPTH_WORDS = (  # in a text header, where "depth" alone is often that of the source or the water
+    r"DOMAIN\W{1,9}DEPTH|DEPTH\W{1,3}(DOMAIN|SECTION|VOLUME|CONVERTED|SAMPL|STEP|INTERVAL)"
+    r"|SAMPL\w+ (INTERVAL|RATE)[\W\d]{1,20}(M|FT|FEET|METERS?|METRES?)\b"
+)
 
 
 def interval(binary: float, headers: Headers) -> tuple[float, list[str]]:
     """Choose the interval in s from the binary header's µs and the traces'. Also return doubts."""
     values, counts = np.unique(headers["dt"][headers["dt"] > 0], return_counts=True)
-    traces = int(values[counts.argmax()]) if values.size else 0
-    others: Any
-    if not (binary and traces) or abs(binary - traces) < 1:
-        chosen, others = binary or traces, values[values < SIGNED]
-    elif max(binary, traces) >= SIGNED > min(binary, traces):
-        return min(binary, traces) / 1e6, []  # the other is negative junk
+    commonest = int(values[counts.argmax()]) if values.size else 0
+    rivals: list[float]
+    if not (binary and commonest) or abs(binary - commonest) < 1:
+        chosen, rivals = binary or commonest, values[values < SIGNED].tolist()
+    elif min(binary, commonest) < SIGNED <= max(binary, commonest):
+        chosen, rivals = min(binary, commonest), []  # the other is negative junk
+    elif binary < SIGNED:
+        chosen, rivals = binary, [commonest]
     else:
-        chosen, others = (binary, [traces]) if binary < SIGNED else (traces, [binary])
-    return chosen / 1e6, [
-        f"its headers give both {chosen:g} and {other:g} µs as the sample interval. The first is "
-        "used unless you give dt=."
-        for other in others
-        if abs(other - chosen) >= 1
-    ][:1]
+        chosen, rivals = commonest, [binary]
+
+    for other in rivals:
+        if abs(other - chosen) >= 1:
+            return chosen / 1e6, [
+                f"its headers give both {chosen:g} and {other:g} µs as the sample interval. The "
+                "first is used unless you give dt=."
+            ]
+    return chosen / 1e6, []
+
+
+def other_axis(headers: Headers, text_header: bytes) -> str:
+    """Say why the samples seem not to run along time, if they do not. SU has no `text_header`."""
+    depth_codes = DEPTH_CODES if text_header else (*DEPTH_CODES, OLD_SU_DEPTH_CODE)
+    for axis, codes in {"depth": depth_codes, "frequency": FREQUENCY_CODES}.items():
+        found = np.intersect1d(headers["trid"], codes)
+        if found.size:
+            return f"its trace code, {found[0]}, says that its samples run along {axis}"
+    for encoding in ("latin-1", "cp037"):  # ASCII and EBCDIC
+        words = re.search(DEPTH_WORDS, text_header.decode(encoding).upper())
+        if words:
+            return f"its text header says {words[0]!r}, so its samples may run along depth"
+    return ""
 
 
 def starts(headers: Headers, scaled: bool) -> np.ndarray:
     """Return each trace's delay in s, with its time scalar if that is in force."""
-    scalar = headers["sctrh"] * scaled
-    return headers["delrt"] * np.maximum(scalar, 1) / (1000 * np.maximum(-scalar, 1))
+    if not scaled:
+        return headers["delrt"] / 1000
+    factor = np.maximum(headers["sctrh"], 1)
+    divisor = np.maximum(-headers["sctrh"], 1)
+    return headers["delrt"] * factor / (1000 * divisor)
 
 
 def as_delays(seconds: np.ndarray) -> tuple[np.ndarray, int] | None:
-    """Find the delays, and the plainest scalar, that hold these times exactly."""
+    """Find the delays, and the plainest scalar, that hold these times to within 0.1 µs."""
     for scalar in SCALARS:
-        delays = seconds * 1000 * max(-scalar, 1) / max(scalar, 1)
-        if abs(delays).max() < SIGNED and np.allclose(delays, delays.round(), rtol=0, atol=1e-4):
+        factor, divisor = max(scalar, 1), max(-scalar, 1)
+        delays = seconds * 1000 * divisor / factor
+        whole = np.allclose(delays, delays.round(), rtol=0, atol=1e-4)
+        if whole and abs(delays).max() < SIGNED:
             return delays.round(), scalar
     return None
 
@@ -53,25 +90,33 @@ def with_starts(headers: Headers, seconds: np.ndarray) -> Headers:
     for candidate in (seconds, later.round(6), later.round(5), later.round(4), later.round(3)):
         found = as_delays(candidate)
         if found is not None:
-            return headers.replace(delrt=found[0], sctrh=found[1])
+            delays, scalar = found
+            return headers.replace(delrt=delays, sctrh=scalar)
     raise ValueError(
         f"its traces start up to {np.ptp(seconds):g} s apart; give traces that start together."
     )
 
 
 def scalar_in_force(headers: Headers, defined: bool, ieee: bool) -> tuple[bool, list[str]]:
-    """Decide whether bytes 215-216 scale the delay. SU and revision 0 leave them unassigned.
+    """Decide whether bytes 215-216 scale the delay. Also return doubts.
 
-    There they count only as fxlab's first release filled them: with IEEE samples, and if needed.
+    They are `defined` from SEG-Y's revision 1 on. In SU and revision 0 they count only as fxlab's
+    format version 1 filled them: with `ieee` samples, and if the delay needed them.
     """
-    found = set(headers["sctrh"][headers["delrt"] != 0].tolist()) - {0, 1, -1}
-    usual = {sign * 10**power for sign in (1, -1) for power in range(5)}
-    if not found or (found <= usual if defined else not found & usual):
-        return defined, []
-    needed = as_delays(starts(headers, True))
-    scaled = defined or (ieee and needed is not None and found == {needed[1]})
-    fault = "is no power of ten" if defined else "has no place in this format"
+    delayed = headers["delrt"] != 0
+    scalars = set(headers["sctrh"][delayed].tolist()) - {0, 1, -1}
+    if defined:
+        if scalars <= POWERS_OF_TEN:
+            return True, []
+        scaled, fault = True, "is no power of ten"
+    else:
+        if scalars.isdisjoint(POWERS_OF_TEN):  # junk, or nothing
+            return False, []
+        needed = as_delays(starts(headers, scaled=True))
+        scaled = ieee and needed is not None and scalars == {needed[1]}
+        fault = "has no place in this format"
+    outcome = "applied" if scaled else "ignored"
     return scaled, [
-        f"its time scalar, {min(found)}, {fault}, and is {'applied' if scaled else 'ignored'}: t0 "
-        f"is {starts(headers, scaled)[0]:g} s. To overrule this, give t0=."
+        f"its time scalar, {min(scalars)}, {fault}, and is {outcome}: t0 is "
+        f"{starts(headers, scaled)[0]:g} s. To overrule this, give t0=."
     ]

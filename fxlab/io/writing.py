@@ -1,32 +1,31 @@
 """Write SEG-Y and SU files: all at once, or a few traces at a time."""
 
-import os
-import re
-import struct
-import textwrap
 import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-import segyio
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks
-from fxlab.io import arrays, times
+from fxlab.base.types import Cube, PathName, Section
+from fxlab.io import arrays, positions, times
 from fxlab.io.atomic import new_file
-from fxlab.io.headers import Headers, Key
-from fxlab.io.layout import BYTE_ORDER_MARK
-from fxlab.io.record import Record
+from fxlab.io.headers import NAMES, SIZE, Headers, Key
+from fxlab.io.layout import MOST_SAMPLES
+from fxlab.io.preamble import preamble, short_interval
+from fxlab.io.record import Record, runs
 
 BLOCK = 2**20  # samples converted at once
-_FIELDS = sorted(int(field) for field in segyio.BinField.enums() if int(field) < 3261)
-_BINARY = dict(zip(_FIELDS, np.diff([*_FIELDS, 3261]).tolist())) | {3503: 2}  # first byte: width
+SHARED_BYTES = 180  # of a trace header mean the same in SEG-Y and SU
+SHORTEST_INTERVAL = 1e-12  # s
+FLOAT32 = np.finfo(np.float32)
+OTHER_SUFFIXES = (".npy", ".npz", ".mat", ".rsf", ".h5", ".hdf5", ".csv")
 
 
 def write(
-    path: str | os.PathLike[str],
+    path: PathName,
     data: ArrayLike,
     *,
     like: Record | None = None,
@@ -50,32 +49,54 @@ def write(
     overwrite : bool
         Replace an existing file. Either way, a failed write leaves nothing behind.
     """
-    data, container = checks.samples(data, [2, 3]), container_for(path)
+    data = checks.samples(data, [2, 3])
+    container = container_for(path)
     if like is None:
         if dt is None:
             raise ValueError("write needs the sample interval; give like=record, or dt= in s.")
-        like = arrays.as_record(arrays.Stored(data, ""), lines=(inline, crossline))
+        like = arrays.as_record(arrays.Stored(data, "", lines=(inline, crossline)))
     elif not isinstance(like, Record):
         raise ValueError(f"like is a {type(like).__name__}; give the record that read returned.")
-    if data.ndim == 3:
-        places = like.places(inline, crossline)
-        if data.shape[:2] == tuple(index.max() + 1 for index in places):
-            data = data[places]
-    if data.shape[:-1] != like.data.shape[:-1]:
+    dt = checks.interval(like.dt if dt is None else dt)
+    record = replace(like, data=_in_file_order(data, like, inline, crossline), dt=dt)
+
+    if 0 < _peak(record.data) < FLOAT32.tiny:
         raise ValueError(
-            f"data has shape {data.shape} but like has {len(like.data)} traces; give the same "
-            "traces with time last, or like=record.select(...) for a part."
+            f"data reaches only {_peak(data):.1e}, too small for float32; scale it up."
         )
-    record = replace(like, data=data, dt=checks.interval(like.dt if dt is None else dt))
+    for loss in check(record, container):
+        warnings.warn(loss, stacklevel=2)
     with new_file(path, overwrite) as file:
-        Writer(file, container).put(record, np.arange(len(data)))
+        Writer(file, container).put(record, np.arange(record.count))
 
 
-def container_for(path: str | os.PathLike[str]) -> str:
+def container_for(path: PathName) -> str:
     """Tell from a name which of the two formats to write."""
-    if (suffix := Path(path).suffix.lower()) in (".npy", ".npz", ".mat", ".rsf", ".h5", ".csv"):
+    suffix = Path(path).suffix.lower()
+    if suffix in OTHER_SUFFIXES:
         raise ValueError(f"path ends in {suffix}, but write makes SEG-Y or SU; use .sgy or .su.")
     return "SU" if suffix == ".su" else "SEG-Y"
+
+
+def check(record: Record, container: str) -> list[str]:
+    """Refuse a record that the format cannot hold. Return what would be lost from its headers."""
+    _check_samples(record.data)
+    _microseconds(record.dt, container)
+    _headers_for(record, container)  # which refuses a start time that will not fit
+
+    losses = []
+    rounding = abs(record.starts - record.starts.round(3)).max()
+    if container == "SU" and rounding > 1e-7:
+        losses.append(
+            "SU holds delays in whole milliseconds, so the start times are rounded. To keep them "
+            "exactly, write SEG-Y."
+        )
+    if _changes_format(record, container) and _has_own_fields(record):
+        losses.append(
+            "Bytes 181 to 240 of a trace header mean other things in SU than in SEG-Y, so they are "
+            "left out, but for a cube's line numbers. To keep them, write the input's format."
+        )
+    return losses
 
 
 class Writer:
@@ -85,106 +106,131 @@ class Writer:
     """
 
     def __init__(self, file: BinaryIO, container: str, note: str = "") -> None:
-        self.file, self.container, self.note = file, container, note
+        self.file = file
+        self.container = container
+        self.note = note
         self._scaled = False  # some trace so far needs a time scalar
 
     def put(self, record: Record, places: np.ndarray) -> None:
         """Write a record's traces as those numbered `places`, and bring the file's headers up."""
-        data, microseconds = record.data, _microseconds(record, self.container)
-        if max(data.max(), -data.min()) > np.finfo(np.float32).max:
-            raise ValueError(f"data reaches {abs(data).max():.1e}, beyond float32; scale it down.")
-        headers = _with_start(record, self.container)
-        if not self.container == record.container == "SU":
-            headers = headers.big_endian()
-        headers = headers.replace(ns=data.shape[1], dt=_short(microseconds))
+        _check_samples(record.data)
+        samples = record.data.shape[1]
+        microseconds = _microseconds(record.dt, self.container)
+        headers = _headers_for(record, self.container)
+        headers = headers.replace(ns=samples, dt=short_interval(microseconds))
+
         self._scaled |= bool(headers["sctrh"].any())
-        preamble = b""
+        opening = b""
         if self.container == "SEG-Y":
-            preamble = _preamble(record, microseconds, self._scaled, self.note)
+            opening = preamble(record, microseconds, self._scaled, self.note)
         self.file.seek(0)
-        self.file.write(preamble)
-        jumps = np.flatnonzero(np.diff(places) != 1) + 1
-        edges = np.union1d(jumps, np.r_[0 : len(data) : max(1, BLOCK // data.shape[1])])
-        for start, stop in zip(edges, [*edges[1:], len(data)]):
-            block = np.ascontiguousarray(data[start:stop], headers.order + "f4").view(np.uint8)
-            self.file.seek(len(preamble) + int(places[start]) * (240 + block.shape[1]))
-            self.file.write(np.hstack([headers.raw[start:stop], block]).tobytes())
+        self.file.write(opening)
+
+        stride = SIZE + 4 * samples
+        for run in runs(places, longest=BLOCK // samples):
+            floats = np.ascontiguousarray(record.data[run], headers.order + "f4")
+            self.file.seek(len(opening) + int(places[run.start]) * stride)
+            self.file.write(np.hstack([headers.raw[run], floats.view(np.uint8)]).tobytes())
 
 
-def _microseconds(record: Record, container: str) -> float:
-    exact, samples = record.dt * 1e6, record.data.shape[1]
-    exact = round(exact) if abs(round(exact) / exact - 1) < 1e-6 else exact
-    if samples > 65535:
-        raise ValueError(f"{samples} samples do not fit the headers; cut the data to 65,535.")
-    if container == "SU" and exact != _short(exact):
+def _in_file_order(data: Section | Cube, like: Record, inline: Key, crossline: Key) -> Section:
+    if data.ndim == 3:
+        rows, columns = like.places(inline, crossline)
+        if data.shape[:2] == (rows.max() + 1, columns.max() + 1):
+            data = data[rows, columns]
+    if data.shape[:-1] != (like.count,):
         raise ValueError(
-            f"dt={record.dt:g} s does not fit SU, which holds whole microseconds up to 65,535; "
+            f"data has shape {data.shape} but like has {like.count} traces; give the same "
+            "traces with time last, or like=record.select(...) for a part."
+        )
+    return data
+
+
+def _peak(data: np.ndarray) -> float:
+    return max(float(data.max()), -float(data.min()))  # unlike abs, this makes no copy
+
+
+def _check_samples(data: Section) -> None:
+    if data.shape[1] > MOST_SAMPLES:
+        raise ValueError(f"{data.shape[1]} samples do not fit the headers; cut the data to 65,535.")
+    if _peak(data) > float(FLOAT32.max):
+        raise ValueError(f"data reaches {_peak(data):.1e}, beyond float32; scale it down.")
+
+
+def _microseconds(dt: float, container: str) -> float:
+    """Give the sample interval as the headers count it, if the format can hold it."""
+    if dt < SHORTEST_INTERVAL:
+        raise ValueError(f"dt={dt:g} s is too short to be read back; give it in seconds.")
+    microseconds = dt * 1e6
+    if abs(round(microseconds) / microseconds - 1) < 1e-6:  # whole, but for the rounding of floats
+        microseconds = round(microseconds)
+    if container == "SU" and microseconds != short_interval(microseconds):
+        raise ValueError(
+            f"dt={dt:g} s does not fit SU, which holds whole microseconds up to 65,535; "
             "write SEG-Y."
         )
-    return exact
+    return microseconds
 
 
-def _short(microseconds: float) -> int:
-    """Round an interval for the 16-bit fields, which say 0 if they cannot hold it."""
-    return round(microseconds) if microseconds < 65535.5 else 0
+def _headers_for(record: Record, container: str) -> Headers:
+    """Make a record's trace headers say the same to any reader of the given format."""
+    headers = record.headers
+    if not (container == "SU" and record.container == "SU"):
+        headers = headers.big_endian()
+    if _changes_format(record, container):
+        headers = _without_own_fields(headers)
+        inline, crossline = positions.SU_LINES if container == "SU" else positions.SEGY_LINES
+        inlines, crosslines = record.line_numbers()
+        headers = headers.replace(**{str(inline): inlines, str(crossline): crosslines})
+    return _with_starts(headers, record, container)
 
 
-def _with_start(record: Record, container: str) -> Headers:
-    """Make the delays say the record's start times to any reader. SU has no time scalar."""
-    headers, starts = record.headers, record.starts
+def _changes_format(record: Record, container: str) -> bool:
+    """Tell whether this goes to or from SU. The headers of all other formats follow SEG-Y."""
+    return (record.container == "SU") != (container == "SU")
+
+
+def _without_own_fields(headers: Headers) -> Headers:
+    raw = headers.raw.copy()
+    raw[:, SHARED_BYTES:] = 0
+    return Headers(raw, headers.order)
+
+
+def _has_own_fields(record: Record) -> bool:
+    """Tell whether the last 60 bytes hold more than the line numbers and the time scalar."""
+    kept = record.line_numbers()
+    for name, start in NAMES.items():
+        if start <= SHARED_BYTES or name == "sctrh":
+            continue
+        values = record.headers[name]
+        is_kept = start in positions.SEGY_LINES + positions.SU_LINES and any(
+            np.array_equal(values, numbers) for numbers in kept
+        )
+        if values.any() and not is_kept:
+            return True
+    return False
+
+
+def _with_starts(headers: Headers, record: Record, container: str) -> Headers:
+    """Make the delays give the record's start times. SU has no time scalar."""
+    starts = record.starts
     scaled = record.time_scalar and container == "SEG-Y"
-    if np.allclose(times.starts(headers, scaled), starts, rtol=0, atol=1e-9):
-        harmless = scaled or not (headers["delrt"] * headers["sctrh"]).any()
-        return headers if harmless else headers.replace(sctrh=0)
-    if container == "SU" and not np.allclose(starts, starts.round(3), rtol=0, atol=1e-7):
-        warnings.warn(
-            f"SU holds delays in whole milliseconds, so t0={record.t0:g} s is rounded. To keep it "
-            "exactly, write SEG-Y.",
-            stacklevel=4,
-        )
-    found = times.as_delays(starts.round(3) if container == "SU" else starts)
-    if found is None or (found[1] and container == "SU"):
-        raise ValueError(
-            f"t0={record.t0} s does not fit the delay header; give whole milliseconds, up to 32 s."
-        )
-    return headers.replace(delrt=found[0], sctrh=found[1])
+    tolerance = record.dt / 100  # s; radar's samples are less than a nanosecond apart
+    if abs(times.starts(headers, scaled) - starts).max() <= min(tolerance, 1e-9):
+        if not scaled and (headers["delrt"] * headers["sctrh"]).any():
+            return headers.replace(sctrh=0)  # junk, which a reader might apply
+        return headers
 
-
-def _preamble(record: Record, microseconds: float, scaled: bool, note: str) -> bytes:
-    """Copy the text and binary headers, updating the fields that describe the samples."""
-    lines = {1: "Written by fxlab", 39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
-    text = "".join(f"C{line:2} {lines.get(line, '')}".ljust(80) for line in range(1, 41))
-    content = bytearray(record.preamble or text.encode("cp037") + bytes(300) + b"\1" + bytes(99))
-    del content[len(content) - (len(content) - 3600) % 3200 :]
-    if record.headers.order == "<":
-        for byte, width in _BINARY.items():
-            content[byte - 1 : byte - 1 + width] = content[byte - 1 : byte - 1 + width][::-1]
-    # Revision 1 is enough but for an odd interval. Revision 2's other fields would be stale.
-    wide = microseconds != _short(microseconds)
-    if wide or max(content[3500:3502]) > 1 or (scaled and 1 not in content[3500:3502]):
-        content[3260:3300], content[3506:3532] = bytes(40), bytes(26)
-        content[3500:3504] = bytes([1 + wide, 0, 0, 1])
-    if wide:
-        struct.pack_into(">d", content, 3272, microseconds)
-        struct.pack_into(">I", content, 3296, BYTE_ORDER_MARK)
-    if note:
-        _add_note(content, note)
-    fields = {3217: _short(microseconds), 3221: record.data.shape[1], 3225: 5}
-    for byte, value in (fields | {3505: (len(content) - 3600) // 3200}).items():
-        struct.pack_into(">H", content, byte - 1, value)
-    return bytes(content)
-
-
-def _add_note(content: bytearray, note: str) -> None:
-    """Put a note on blank lines of the text header or, if too few are left, in an extended one."""
-    encoding = "latin-1" if content[:3200].count(b" ") > content[:3200].count(b"@") else "cp037"
-    lines = textwrap.wrap(re.sub(r"[^ -~]", "?", note), 76)[:40]
-    cards = re.findall("(?s).{80}", content[:3200].decode(encoding))
-    blank = [n for n, card in enumerate(cards) if re.fullmatch(r"(C ?\d{0,2})?[\s\0]*", card)]
-    after_text = [n for n in blank if set(range(n, 38)) <= set(blank)]
-    places = after_text if len(after_text) >= len(lines) else blank[-len(lines) :]
-    if len(places) < len(lines):
-        content[3600:3600] = "".join(line.ljust(80) for line in lines).ljust(3200).encode(encoding)
-        return
-    for number, line in zip(places, lines):
-        content[80 * number : 80 * number + 80] = f"C{number + 1:2} {line:76}".encode(encoding)
+    if container == "SU":
+        starts = starts.round(3)
+    found = times.as_delays(starts)
+    if found is not None:
+        delays, scalar = found
+        headers = headers.replace(delrt=delays, sctrh=scalar)
+        error = abs(times.starts(headers, container == "SEG-Y") - starts).max()
+        if error <= tolerance:
+            return headers
+    raise ValueError(
+        f"t0={record.t0} s does not fit the delay header; give whole milliseconds, up to 32 s, "
+        "or read the record with t0=0."
+    )

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fxlab
+from fxlab.io.headers import NAMES
 from tests.io.building import DATA, REVISION_1, TYPES, segy, traces
 from tests.support import DT, FORMATS
 
@@ -40,19 +41,23 @@ def test_sample_files(name):
 
 @each_sample
 @pytest.mark.parametrize("suffix", ["sgy", "su"])
+@pytest.mark.filterwarnings("ignore:Bytes 181")
 def test_sample_files_survive_writing(name, suffix, tmp_path):
     record, path = read_sample(name), tmp_path / f"out.{suffix}"
     fxlab.write(path, record.data / 8, like=record)
     again = fxlab.read(path)
     assert (again.dt, again.t0) == (record.dt, record.t0)
     for key in set(record.headers) - {"ns", "dt", "delrt", "sctrh"}:
-        np.testing.assert_array_equal(again.headers[key], record.headers[key])
+        if again.container == record.container or NAMES[key] <= 180:
+            np.testing.assert_array_equal(again.headers[key], record.headers[key])
+    if abs(np.array(record.line_numbers())).max() < 2**23:  # as all but junk is
+        np.testing.assert_array_equal(again.line_numbers(), record.line_numbers())
     endian = "little" if suffix == "su" and name == "small-lsb.su" else "big"
     with (segyio.su if suffix == "su" else segyio).open(
         str(path), ignore_geometry=True, endian=endian
     ) as file:
         np.testing.assert_array_equal(file.trace.raw[:].reshape(record.data.shape), record.data / 8)
-        np.testing.assert_array_equal(file.attributes(189)[:], record.headers["iline"])
+        np.testing.assert_array_equal(file.attributes(189)[:], again.headers["iline"])
         assert file.samples[0] == pytest.approx(1e3 * record.t0)
 
 
