@@ -1,19 +1,23 @@
 from . import metrics, papers, synthetic, tuning, view
 from .base.runtime import share_cores
-from .filters.classic import bandpass, fk_fan
+from .filters.bandpass import bandpass
 from .filters.coherent import lowpass_noise_model, separate_coherent
 from .filters.combined import denoise
 from .filters.decon import fx_decon
-from .filters.editing import notch, tf_median, trace_edit
 from .filters.eigenimage import eigenimage
-from .filters.parts.local import wiener
+from .filters.fan import fk_fan
+from .filters.notch import notch
 from .filters.projection import fx_projection
 from .filters.rna import rna
 from .filters.robust import robust_projection
+from .filters.robust_ssa import robust_ssa
 from .filters.rpca import rpca
 from .filters.softedit import soft_edit
-from .filters.ssa import robust_ssa, ssa
+from .filters.ssa import ssa
+from .filters.tf_median import tf_median
+from .filters.trace_edit import trace_edit
 from .filters.tx import tx_prediction
+from .filters.wiener import wiener
 from .io.catalog import field
 from .io.files import read
 from .io.record import Record

@@ -1,11 +1,20 @@
-"""The filters. Each takes arrays with time last, and knows nothing of files or figures.
+"""The filters, one method a file. They take arrays with time last, and know no files or figures.
 
-classic, editing            the simple cures: band-pass, fan, notch, trace edit, median
-decon, projection, tx       least-squares prediction
-robust                      Chen & Sacchi
-ssa, eigenimage, rpca       rank reduction; Cheng, Chen & Sacchi
-rna                         Liu et al.; Liu & Chen
-coherent                    Guitton
-combined, softedit          `denoise`, and a step of it
-parts/                      their machinery
+The simple cures
+    bandpass, fan, notch        cut by frequency, or by velocity
+    trace_edit, tf_median       mend what is louder than its neighbours
+Prediction
+    decon, projection, tx       by least squares
+    robust                      Chen & Sacchi: projection that erratic noise cannot spoil
+    rna                         Liu et al.; Liu & Chen: a filter that changes from trace to trace
+Rank reduction
+    ssa, robust_ssa             on a line
+    eigenimage                  in a cube
+    rpca                        Cheng, Chen & Sacchi: in a cube with erratic noise
+Inversion
+    coherent                    Guitton: reflections apart from coherent noise
+All at once
+    combined                    `denoise`
+    softedit, wiener            two of its steps, as filters of their own
+parts/                          their machinery
 """

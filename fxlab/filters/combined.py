@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from fxlab.base import checks, runtime
 from fxlab.filters.parts import ambient, cells, lateral, safeguard, scale, steady
+from fxlab.filters.parts.editing import edit
 from fxlab.filters.parts.lateral import first_estimate as first_estimate  # lessons import it here
 from fxlab.filters.parts.windows import Patch, patches
-from fxlab.filters.softedit import edit
 
 BLOCK = {2: (512, 1024), 3: (96, 96, 128)}  # the most that the lateral filter works on at once
 OVERLAP = {2: 32, 3: 12}  # of blocks, in traces and samples

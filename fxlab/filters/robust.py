@@ -8,23 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from fxlab.base import checks, runtime
-from fxlab.filters.decon import predict
 from fxlab.filters.parts import holdout, scale
 from fxlab.filters.parts.alternation import alternate
 from fxlab.filters.parts.driver import Band, Plan, plan
-from fxlab.filters.parts.outliers import clip, noise_level
+from fxlab.filters.parts.outliers import noise_level
+from fxlab.filters.parts.starts import STARTS, first_noise_level
 from fxlab.filters.parts.windows import Overlap, Window
-from fxlab.filters.projection import project
-
-STARTS: dict[str, Callable[[np.ndarray, int], np.ndarray]] = {
-    "zero": lambda slices, order: slices,  # no noise to begin with
-    "decon": lambda slices, order: predict(slices, order, 0.01),
-    "projection": lambda slices, order: project(slices, order, 3.0),
-    "clipped": lambda slices, order: clip(slices),
-    "clipped-decon": lambda slices, order: predict(
-        clip(slices), int(np.clip(slices.shape[1] // 5, 1, 10)), 0.01
-    ),
-}
 
 
 class Setting(NamedTuple):
@@ -152,13 +141,6 @@ def robust_projection(
         return total / chosen[:, bins].sum(axis=0)[:, None]
 
     return setup.run(data, kernel)
-
-
-def first_noise_level(slices: np.ndarray, order: int) -> np.ndarray:
-    """Estimate σ for each ``(slice, trace)``, from what f-x decon of the clipped slice removes."""
-    level = noise_level(slices - STARTS["clipped-decon"](slices, order))
-    # Without random noise σ would vanish, and every trace would look like an outlier.
-    return np.maximum(level, 1e-4 * abs(slices).max(axis=1, keepdims=True))
 
 
 def _fade(signal: np.ndarray, slices: np.ndarray, order: int) -> np.ndarray:

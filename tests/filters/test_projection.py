@@ -6,8 +6,8 @@ from scipy.linalg import convolution_matrix
 
 import fxlab
 from fxlab.filters.parts.alternation import alternate
-from fxlab.filters.projection import project
-from fxlab.filters.robust import STARTS
+from fxlab.filters.parts.prediction import project
+from fxlab.filters.parts.starts import STARTS
 from fxlab.papers import chen_sacchi
 from tests.support import DT, complex_noise, difference, planes
 

@@ -1,16 +1,20 @@
-"""The machinery of the filters.
+"""The machinery of the filters. Only `lateral`, which chains whole methods, imports any of them.
 
-Shared by the f-x filters
+Shared by many filters
     driver, windows             the f-x loop, and its overlapping windows
     scale, cells                a record's own time scale; the short-time transform
+    neighbours                  the live traces around a trace
     holdout                     cross-validation on hidden traces
 Solvers and operators
-    alternation, outliers       the robust solver, and robust statistics
-    lowrank                     singular vectors
+    prediction, banded          least-squares prediction and projection, and their equations
+    alternation, starts         the robust solver, and its first guesses
+    outliers                    robust statistics
+    lowrank, hankel             singular vectors; the rank reduction of `ssa`
     shaping, smoothing          regression with smooth coefficients
-    helix, radon                the operators of `coherent`
+    helix, radon, inversion     the operators of `coherent`, and its solver
 The steps of `denoise`
-    lateral, local              what neighbouring traces share
+    lateral                     what neighbouring traces share
+    editing, local              its two tools: turning down outliers, and filters in local f-k
     steady, arrivals            each trace's own noise, and the arrivals that stand above it
     safeguard                   puts back the arrivals that were taken
     ambient                     the noise recorded before the shot

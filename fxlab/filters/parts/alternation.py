@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base.runtime import compiled
-from fxlab.filters.decon import lag_covariance, solve_error_filter, workspace
-from fxlab.filters.projection import banded_solve, banded_workspace, normal_equations
+from fxlab.filters.parts.banded import banded_solve, banded_workspace, normal_equations
+from fxlab.filters.parts.prediction import lag_covariance, solve_error_filter, workspace
 
 
 class Solution(NamedTuple):

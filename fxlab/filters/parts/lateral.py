@@ -11,9 +11,9 @@ from fxlab.filters.eigenimage import eigenimage
 from fxlab.filters.parts import cells
 from fxlab.filters.parts.alternation import alternate
 from fxlab.filters.parts.driver import plan
+from fxlab.filters.parts.editing import edit
 from fxlab.filters.parts.local import TILES, guided, threshold
-from fxlab.filters.robust import first_noise_level
-from fxlab.filters.softedit import edit
+from fxlab.filters.parts.starts import first_noise_level
 
 TILE = {2: (16, 32), 3: (16, 16, 32)}  # in the rounds before the last, by number of axes
 ROUNDS, ROUNDS_WITH_GAPS = 3, 6

@@ -9,11 +9,10 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from fxlab.base import checks, runtime
-from fxlab.filters.parts import cells, scale
+from fxlab.base import runtime
+from fxlab.filters.parts import cells
 
 Size = tuple[int, ...]
 # Tiles of several shapes are averaged, since no one shape suits all events. By number of axes:
@@ -73,34 +72,6 @@ def threshold(data: np.ndarray, size: Size) -> np.ndarray:
         return spectra * (power > THRESHOLD * _floor(power))
 
     return in_tiles(strong, [data], size)
-
-
-def wiener(data: ArrayLike, estimate: ArrayLike, *, window: Size | None = None) -> np.ndarray:
-    """Filter the data again, guided by another filter's result, to win back what that weakened.
-
-    With D and E the local f-k spectra of `data` and `estimate`, it returns
-    ``D |E|² / (|E|² + 0.8 N)``, where N is the noise floor of ``D - E``.
-
-    Parameters
-    ----------
-    data, estimate : arrays, (trace, time) or (y, x, time)
-        Any erratic noise in `data` must be edited out first: see `soft_edit`.
-    window : tuple of int, optional
-        A tile's size along each axis. By default the results for several sizes are averaged.
-
-    Returns
-    -------
-    array shaped like `data`
-    """
-    data, estimate = checks.pair(checks.samples(data, [2, 3]), estimate, "data", "estimate")
-    checks.several_traces(data)
-    if window is None:
-        stretch = scale.stretch_in_samples(data)
-        sizes = [(*tile[:-1], stretch * tile[-1]) for tile in TILES[data.ndim]]
-    else:
-        sides = [checks.count("window", n) for n in checks.per_axis("window", window, data.ndim)]
-        sizes = [tuple(side + side % 2 for side in sides)]  # even, to overlap by half
-    return guided(data, estimate, sizes)
 
 
 def guided(data: np.ndarray, estimate: np.ndarray, sizes: Sequence[Size]) -> np.ndarray:

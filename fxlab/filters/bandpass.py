@@ -1,4 +1,4 @@
-"""The simple filters that any new method has to beat: a band-pass and an f-k fan."""
+"""The band-pass filter: the first thing to try, and the one that any new method has to beat."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,22 +31,3 @@ def bandpass(
     if low == 0:  # the band includes 0 Hz
         result += mean
     return result.astype(data.dtype)
-
-
-def fk_fan(
-    data: ArrayLike, dt: float, dx: float, *, keep: float = 1540.0, reject: float = 1180.0
-) -> np.ndarray:
-    """Remove slow events from a ``(trace, time)`` gather with traces `dx` m apart.
-
-    Apparent velocities above `keep` pass and those below `reject` go (m/s), with a cosine
-    taper in slowness between. `dt` is in s.
-    """
-    data, dt = checks.samples(data, [2]), checks.interval(dt)
-    slow = 1 / checks.number("reject", reject, above=0)
-    fast = 1 / checks.number("keep", keep, above=reject)
-    size = [fft.next_fast_len(2 * length, real=True) for length in data.shape]
-    wavenumbers = abs(fft.fftfreq(size[0], checks.number("dx", dx, above=0)))
-    slowness = wavenumbers[:, None] / np.maximum(fft.rfftfreq(size[1], dt), 1e-9)
-    gain = np.cos(np.pi / 2 * np.clip((slowness - fast) / (slow - fast), 0, 1)) ** 2
-    result = fft.irfft2(fft.rfft2(data, size) * gain, size)
-    return result[: len(data), : data.shape[1]].astype(data.dtype)
