@@ -1,13 +1,16 @@
 """f-x deconvolution (Canales, 1984; Gulunay, 1986): replace each trace by its prediction."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks
+from fxlab.base.types import Band, Section
 from fxlab.filters.parts import scale
-from fxlab.filters.parts.driver import Band, plan
+from fxlab.filters.parts.driver import plan
 from fxlab.filters.parts.prediction import predict
 from fxlab.filters.parts.windows import Overlap, Window
+
+AUTO_TRACES = 50  # in the automatic window, unless the order needs more
+AUTO_SAMPLES = 64
 
 
 def fx_decon(
@@ -21,7 +24,7 @@ def fx_decon(
     window: Window = "auto",
     overlap: Overlap = 0.5,
     nfft: int | None = None,
-) -> np.ndarray:
+) -> Section:
     """Attenuate random noise by predicting each trace from its neighbours on both sides.
 
     At each frequency, ``y[n] ≈ Σ a[k] y[n - k]`` is solved as ``(MᴴM + βI) a = Mᴴy`` with no
@@ -51,7 +54,8 @@ def fx_decon(
     data = checks.samples(data, [2])
     order = checks.count("order", order)
     prewhitening = checks.number("prewhitening", prewhitening, least=0)
-    auto = (max(50, 4 * order), 64)
+
+    auto = (max(AUTO_TRACES, 4 * order), AUTO_SAMPLES)
     setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, scale.of(data, dt))
     checks.enough_traces(setup.size[0], 2 * order, "order", order)
     return setup.run(data, lambda slices, _: predict(slices, order, prewhitening))

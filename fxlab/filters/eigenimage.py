@@ -4,10 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks
+from fxlab.base.types import Band, Cube
 from fxlab.filters.parts import scale
-from fxlab.filters.parts.driver import Band, plan
+from fxlab.filters.parts.driver import plan
 from fxlab.filters.parts.lowrank import kept, rebuild, singular_vectors
 from fxlab.filters.parts.windows import Overlap, Window
+
+AUTO_SIDE = 32  # traces each way in the automatic window, unless the rank needs more
+AUTO_SAMPLES = 64
+FEWEST = 3  # traces each way that the automatic rank needs
+# The best threshold over the median singular value, as a cubic in the matrix's aspect ratio
+# (Gavish & Donoho, 2014).
+THRESHOLD_CUBIC = [0.56, -0.95, 1.82, 1.43]
 
 
 def eigenimage(
@@ -20,7 +28,7 @@ def eigenimage(
     window: Window = "auto",
     overlap: Overlap = 0.5,
     nfft: int | None = None,
-) -> np.ndarray:
+) -> Cube:
     """Attenuate random noise in a cube: at each frequency, ``D ≈ Σ s[k] u[k] v[k]ᴴ``, k ≤ rank.
 
     Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
@@ -42,19 +50,24 @@ def eigenimage(
     array, (y, x, time)
     """
     data = checks.samples(data, [3])
-    least = 1 if rank is None else checks.count("rank", rank)
-    side = max(32, 4 * least)
-    auto = (side, side, 64)
+    side = AUTO_SIDE
+    needed = FEWEST
+    if rank is not None:
+        needed = checks.count("rank", rank)
+        side = max(AUTO_SIDE, 4 * needed)
+
+    auto = (side, side, AUTO_SAMPLES)
     setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, scale.of(data, dt))
-    checks.enough_traces(min(setup.size[:2]), rank or 3, "rank", rank)
+    checks.enough_traces(min(setup.size[:2]), needed, "rank", rank)
     return setup.run(data, lambda slices, _: truncate(slices, rank))
 
 
 def truncate(slices: np.ndarray, rank: int | None) -> np.ndarray:
     """Return the best approximation of that rank to each ``(slice, y, x)`` matrix."""
-    if slices.shape[1] > slices.shape[2]:
+    rows, columns = slices.shape[1:]
+    if rows > columns:  # `singular_vectors` works on a matrix of rows by rows, so keep them few
         return truncate(slices.mT, rank).mT
     vectors, values = singular_vectors(slices)
-    aspect = slices.shape[1] / slices.shape[2]
-    factor = float(np.polyval([0.56, -0.95, 1.82, 1.43], aspect))  # Gavish & Donoho (2014)
-    return rebuild(slices, vectors, kept(values, rank, factor))
+    threshold = float(np.polyval(THRESHOLD_CUBIC, rows / columns))
+    gains = kept(values, rank, threshold)
+    return rebuild(slices, vectors, gains)

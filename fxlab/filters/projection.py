@@ -1,13 +1,16 @@
 """Least-squares f-x projection (Soubaras, 1994; Sacchi & Kuehl, 2001), on banded solves."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks
+from fxlab.base.types import Band, Section
 from fxlab.filters.parts import scale
-from fxlab.filters.parts.driver import Band, plan
+from fxlab.filters.parts.driver import plan
 from fxlab.filters.parts.prediction import project
 from fxlab.filters.parts.windows import Overlap, Window
+
+AUTO_TRACES = 50  # in the automatic window, unless the order needs more
+AUTO_SAMPLES = 64
 
 
 def fx_projection(
@@ -21,7 +24,7 @@ def fx_projection(
     window: Window = "auto",
     overlap: Overlap = 0.5,
     nfft: int | None = None,
-) -> np.ndarray:
+) -> Section:
     """Attenuate random noise by subtracting the least noise that makes the data predictable.
 
     At each frequency the prediction-error filter f is the unit vector that minimises the
@@ -51,7 +54,8 @@ def fx_projection(
     data = checks.samples(data, [2])
     order = checks.count("order", order)
     prewhitening = checks.number("prewhitening", prewhitening, above=0)
-    auto = (max(50, 4 * order), 64)
+
+    auto = (max(AUTO_TRACES, 4 * order), AUTO_SAMPLES)
     setup = plan(data.shape, dt, auto, band, outside, window, overlap, nfft, scale.of(data, dt))
     checks.enough_traces(setup.size[0], 2 * order, "order", order)
     return setup.run(data, lambda slices, _: project(slices, order, prewhitening))

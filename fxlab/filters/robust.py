@@ -1,6 +1,7 @@
 """Robust f-x projection (Chen & Sacchi, 2017), and a way to choose its settings from the data."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from fxlab.base import checks, runtime
+from fxlab.base.types import Band, Section
 from fxlab.filters.parts import holdout, scale
 from fxlab.filters.parts.alternation import alternate
-from fxlab.filters.parts.driver import Band, Plan, plan
+from fxlab.filters.parts.driver import Plan, plan
 from fxlab.filters.parts.outliers import noise_level
 from fxlab.filters.parts.starts import STARTS, first_noise_level
 from fxlab.filters.parts.windows import Overlap, Window
@@ -34,6 +36,15 @@ LADDER = (
     Setting(0.03, "clipped"),
     Setting(0.002, "clipped-decon", order=3, iterations=(10, 5)),
 )
+PUBLISHED = Setting(ratio=np.nan, order=3, iterations=(20, 10))  # λ and σ are given: no ratio
+
+AUTO_TRACES = 50  # in the automatic window, unless the order needs more
+AUTO_SAMPLES = 128
+CHANCE = 3  # times order σ²: the energy that a filter is taken to draw from pure noise
+STANDARD_ERRORS = 2  # a rung that is within so many of the best is used too
+
+Planner = Callable[[tuple[int, ...]], Plan]  # plans the windows for data of a shape
+Solver = Callable[[np.ndarray, Setting], np.ndarray]  # finds the signal in (slice, trace) spectra
 
 
 def robust_projection(
@@ -51,7 +62,7 @@ def robust_projection(
     window: Window = "auto",
     overlap: Overlap = 0.5,
     nfft: int | None = None,
-) -> np.ndarray:
+) -> Section:
     """Attenuate random and erratic noise together.
 
     At each frequency, minimise ``|F (y - e)|² / 2 + λ Σ (sqrt(σ² + |e|²) - σ)`` over the
@@ -88,98 +99,145 @@ def robust_projection(
     array, (trace, time)
     """
     data = checks.samples(data, [2])
-    given: dict = {}
-    if order is not None:
-        given["order"] = checks.count("order", order)
-    if start is not None:
-        given["start"] = checks.choice("start", start, STARTS)
-    if iterations is not None:
-        limits = checks.per_axis("iterations", iterations, 2)
-        given["iterations"] = tuple(checks.count("iterations", limit) for limit in limits)
-    for name, value in (("sigma", sigma), ("tradeoff", tradeoff)):
-        if value is not None:
-            checks.number(name, value, above=0)
+    automatic = sigma is None or tradeoff is None
+    ladder = _overridden(LADDER if automatic else [PUBLISHED], order, start, iterations)
+    if sigma is not None:
+        checks.number("sigma", sigma, above=0)
+    if tradeoff is not None:
+        checks.number("tradeoff", tradeoff, above=0)
     tolerances = checks.per_axis("tolerances", tolerances, 2)
     for tolerance in tolerances:
         checks.number("tolerances", tolerance, least=0)
-    automatic = sigma is None or tradeoff is None
-    published = [Setting(np.nan, order=3, iterations=(20, 10))]
-    ladder = [rung._replace(**given) for rung in (LADDER if automatic else published)]
+
     longest = ladder[0].order
-    auto = (max(50, 4 * longest), 128)
+    auto = (max(AUTO_TRACES, 4 * longest), AUTO_SAMPLES)
     # A given σ or λ is in the units of one window, which must then keep its length.
-    own = scale.of(data, dt) if sigma is None and tradeoff is None else None
+    own_scale = scale.of(data, dt) if sigma is None and tradeoff is None else None
 
     def planner(shape: tuple[int, ...]) -> Plan:
-        return plan(shape, dt, auto, band, outside, window, overlap, nfft, own)
-
-    def solve(slices: np.ndarray, rung: Setting) -> np.ndarray:
-        level = rung.width * first_noise_level(slices, rung.order) if sigma is None else sigma
-        signal = alternate(
-            slices,
-            STARTS[rung.start](slices, rung.order),
-            rung.order,
-            level,
-            rung.ratio * level if tradeoff is None else tradeoff,
-            norm="cauchy" if automatic else "hybrid",
-            iterations=rung.iterations,
-            tolerances=tolerances,
-        ).signal
-        return _fade(signal, slices, rung.order) if automatic else signal
+        return plan(shape, dt, auto, band, outside, window, overlap, nfft, own_scale)
 
     setup = planner(data.shape)
     checks.enough_traces(setup.size[0], 2 * longest, "order", longest)
+    solve = partial(_solve, sigma=sigma, tradeoff=tradeoff, tolerances=tolerances)
     if not automatic:
-        return setup.run(data, lambda slices, _: solve(slices, ladder[0]))
-    chosen = _cross_validate(data, dt, planner, solve, ladder)
+        return _run_rung(setup, data, solve, ladder[0])
 
-    def kernel(slices: np.ndarray, bins: np.ndarray) -> np.ndarray:
-        total = np.zeros_like(slices)
-        for rung, these in zip(ladder, chosen[:, bins]):
-            if these.any():
-                total[these] += solve(slices[these], rung)
-        return total / chosen[:, bins].sum(axis=0)[:, None]
+    chosen = _cross_validate(data, dt, planner, solve, ladder)  # (rung, frequency)
+    return setup.run(data, lambda slices, bins: _average(slices, solve, ladder, chosen[:, bins]))
 
-    return setup.run(data, kernel)
+
+def _overridden(
+    ladder: Sequence[Setting],
+    order: int | None,
+    start: str | None,
+    iterations: tuple[int, int] | None,
+) -> Sequence[Setting]:
+    """Check the settings that the caller gave, and put them on every rung."""
+    if order is not None:
+        order = checks.count("order", order)
+        ladder = [rung._replace(order=order) for rung in ladder]
+    if start is not None:
+        start = checks.choice("start", start, STARTS)
+        ladder = [rung._replace(start=start) for rung in ladder]
+    if iterations is not None:
+        outer, inner = checks.per_axis("iterations", iterations, 2)
+        limits = (checks.count("iterations", outer), checks.count("iterations", inner))
+        ladder = [rung._replace(iterations=limits) for rung in ladder]
+    return ladder
+
+
+def _solve(
+    slices: np.ndarray,
+    rung: Setting,
+    sigma: float | None,
+    tradeoff: float | None,
+    tolerances: tuple[float, float],
+) -> np.ndarray:
+    """Find the signal in ``(slice, trace)`` spectra. A missing σ or λ follows the noise level."""
+    automatic = sigma is None or tradeoff is None
+    level = rung.width * first_noise_level(slices, rung.order) if sigma is None else sigma  # σ
+    weight = rung.ratio * level if tradeoff is None else tradeoff  # λ
+    first_guess = STARTS[rung.start](slices, rung.order)
+    solution = alternate(
+        slices,
+        first_guess,
+        rung.order,
+        sigma=level,
+        tradeoff=weight,
+        norm="cauchy" if automatic else "hybrid",
+        iterations=rung.iterations,
+        tolerances=tolerances,
+    )
+    if automatic:
+        return _fade(solution.signal, slices, rung.order)
+    return solution.signal
 
 
 def _fade(signal: np.ndarray, slices: np.ndarray, order: int) -> np.ndarray:
     """Shrink each slice by the energy that a filter of this order would draw from pure noise."""
-    chance = 3 * order * noise_level(slices - signal) ** 2
+    by_chance = CHANCE * order * noise_level(slices - signal) ** 2
     energy = (abs(signal) ** 2).sum(axis=1, keepdims=True)
-    return signal * (1 - chance / np.maximum(energy, chance))
+    return signal * (1 - by_chance / np.maximum(energy, by_chance))
+
+
+def _run_rung(setup: Plan, data: Section, solve: Solver, rung: Setting) -> Section:
+    """Filter every frequency with the same rung."""
+    return setup.run(data, lambda slices, _: solve(slices, rung))
+
+
+def _average(
+    slices: np.ndarray, solve: Solver, ladder: Sequence[Setting], chosen: np.ndarray
+) -> np.ndarray:
+    """Average, for each slice, the results of the rungs marked in ``chosen[rung, slice]``."""
+    total = np.zeros_like(slices)
+    for rung, its_slices in zip(ladder, chosen):
+        if its_slices.any():
+            total[its_slices] += solve(slices[its_slices], rung)
+    return total / chosen.sum(axis=0)[:, None]
 
 
 def _cross_validate(
-    data: np.ndarray,
-    dt: float,
-    planner: Callable[[tuple[int, ...]], Plan],
-    solve: Callable[[np.ndarray, Setting], np.ndarray],
-    ladder: Sequence[Setting],
+    data: Section, dt: float, planner: Planner, solve: Solver, ladder: Sequence[Setting]
 ) -> np.ndarray:
-    """Mark, as ``(rung, frequency)``, the rungs that best restore hidden traces.
+    """Mark, as ``(rung, frequency)``, the rungs that best restore hidden traces."""
+    setup = planner(data.shape)
+    power = _error_spectra(holdout.trials(data, setup.size[0]), planner, solve, ladder)
+    quarter = int(power.shape[-1] / setup.stretch) // 4  # of the spectrum, at the data's own scale
+    power = ndimage.uniform_filter1d(power, 1 + quarter)
+    chosen = _near_the_best(power)
+    # Those are the frequencies of whole traces. Take the nearest to each frequency of a window.
+    nearest = np.rint(setup.frequencies * dt * data.shape[1]).astype(int)
+    return chosen.take(nearest, axis=1, mode="clip")
 
-    All those within two standard errors of the winner are marked: their average is steadier.
-    """
-    whole = planner(data.shape)
-    trials = holdout.trials(data, whole.size[0])
-    tables = []
+
+def _error_spectra(
+    trials: Sequence[holdout.Trial], planner: Planner, solve: Solver, ladder: Sequence[Setting]
+) -> np.ndarray:
+    """Return the power of the errors on hidden traces, as ``(rung, hidden trace, frequency)``."""
+    spectra = []
     with runtime.progress(len(trials) * len(ladder), "choosing settings") as advance:
         for block, hidden in trials:
-            spoiled, setup = holdout.withhold(block, hidden, robust=True), planner(block.shape)
+            spoiled = holdout.withhold(block, hidden, robust=True)
+            setup = planner(block.shape)
             errors = []
             for rung in ladder:
-                result = setup.run(spoiled, lambda slices, _, rung=rung: solve(slices, rung))  # type: ignore[misc]
+                result = _run_rung(setup, spoiled, solve, rung)
                 errors.append(np.subtract(block[hidden], result[hidden], dtype=float))
                 advance(1)
-            tables.append(abs(fft.rfft(errors)) ** 2)
-    power = np.concatenate(tables, axis=1)  # (rung, hidden trace, frequency)
-    quarter = int(power.shape[-1] / whole.stretch) // 4  # of the spectrum, at the data's own scale
-    power = ndimage.uniform_filter1d(power, 1 + quarter)
-    nearest = np.rint(whole.frequencies * dt * data.shape[1]).astype(int)
+            spectra.append(abs(fft.rfft(errors)) ** 2)
+    return np.concatenate(spectra, axis=1)
+
+
+def _near_the_best(power: np.ndarray) -> np.ndarray:
+    """Mark, as ``(rung, frequency)``, the winner of `_error_spectra` and those close behind it.
+
+    Their average is steadier than the winner alone.
+    """
     # In logarithms each trace votes with the ratio by which a rung improves it, so an erratic
-    # trace, which no rung can fit, has almost no say.
+    # trace, which no rung can fit, has almost no say. The small terms keep the logarithm finite.
     votes = np.log(abs(power) + 1e-12 * power.max(initial=0) + 1e-300)
-    lead = votes - np.take_along_axis(votes, votes.sum(axis=1, keepdims=True).argmin(0)[None], 0)
-    level = lead.sum(axis=1) <= 2 * np.sqrt(np.square(lead).sum(axis=1))
-    return level.take(nearest, axis=1, mode="clip")
+    winner = votes.sum(axis=1, keepdims=True).argmin(axis=0, keepdims=True)  # (1, 1, frequency)
+    behind = votes - np.take_along_axis(votes, winner, axis=0)
+    standard_error = np.sqrt(np.square(behind).sum(axis=1))  # of the sum over the traces
+    return behind.sum(axis=1) <= STANDARD_ERRORS * standard_error

@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks
+from fxlab.base.types import Traces
 from fxlab.filters.parts import scale
 from fxlab.filters.parts.editing import edit
 
 
-def soft_edit(data: ArrayLike, estimate: ArrayLike | None = None) -> np.ndarray:
+def soft_edit(data: ArrayLike, estimate: ArrayLike | None = None) -> Traces:
     """Replace erratic noise by an estimate of the signal, and leave the rest of the data alone.
 
     The residual ``data - estimate`` is cut into cells of time and frequency. A cell of amplitude
@@ -26,6 +27,8 @@ def soft_edit(data: ArrayLike, estimate: ArrayLike | None = None) -> np.ndarray:
     array shaped like `data`
     """
     data = checks.samples(data, [2, 3])
-    guess = np.zeros_like(data) if estimate is None else estimate
-    guess = checks.pair(data, guess, "data", "estimate")[1].astype(data.dtype, copy=False)
-    return edit(data, guess, scale.stretch_in_samples(data))
+    if estimate is None:
+        estimate = np.zeros_like(data)
+    data, estimate = checks.pair(data, estimate, "data", "estimate")
+    estimate = estimate.astype(data.dtype, copy=False)
+    return edit(data, estimate, scale.stretch_in_samples(data))

@@ -1,10 +1,10 @@
 """Singular spectrum analysis, or Cadzow filtering (Sacchi, 2009)."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from fxlab.filters.parts.driver import Band
-from fxlab.filters.parts.hankel import prepare, reduce_rank
+from fxlab.base import checks
+from fxlab.base.types import Band, Section
+from fxlab.filters.parts.hankel import hankel_plan, reduce_rank
 from fxlab.filters.parts.windows import Overlap, Window
 
 
@@ -18,7 +18,7 @@ def ssa(
     window: Window = "auto",
     overlap: Overlap = 0.5,
     nfft: int | None = None,
-) -> np.ndarray:
+) -> Section:
     """Attenuate random noise by lowering the rank of each frequency's Hankel matrix.
 
     The matrix ``H[i, j] = y[i + j]`` of k straight events has rank k. It is truncated to `rank`,
@@ -34,7 +34,7 @@ def ssa(
         Sample interval, s.
     rank : int, optional
         Number of dips kept in a window, which needs twice as many traces. By default, those
-        whose singular values are `STANDS_OUT` times the median.
+        whose singular values are 2.6 times the median.
     band, outside, window, overlap, nfft
         See `fxlab.filters.parts.driver.plan`. The automatic window is 32 traces by 64 samples
         at the data's own scale.
@@ -43,5 +43,6 @@ def ssa(
     -------
     array, (trace, time)
     """
-    data, setup = prepare(data, dt, rank, band, outside, window, overlap, nfft)
-    return setup.run(data, lambda slices, _: reduce_rank(slices, rank, 0))
+    data = checks.samples(data, [2])
+    setup = hankel_plan(data, dt, rank, band, outside, window, overlap, nfft)
+    return setup.run(data, lambda slices, _: reduce_rank(slices, rank))

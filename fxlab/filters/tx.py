@@ -5,11 +5,18 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from fxlab.base import checks, runtime
+from fxlab.base.types import Section
 from fxlab.filters.parts import scale
-from fxlab.filters.parts.helix import Shape, check_shape, estimate_pef
+from fxlab.filters.parts.helix import Pef, Shape, check_shape, estimate_pef
 from fxlab.filters.parts.windows import Overlap, Patch, Window, patches, window_shape
 
-SHAPE = (5, 7)
+SHAPE = (5, 7)  # of the filter: traces, samples
+AUTO_TRACES = 40  # in the automatic window, unless the filter needs more
+AUTO_SAMPLES = 100
+DAMPING = 1e-6  # the prewhitening of the filter
+# Resampling leaves the top of the band empty, where an undamped filter would run wild.
+RESAMPLED_DAMPING = 1e-3
+BATCH = 256  # windows whose results are held at once
 
 
 def tx_prediction(
@@ -19,7 +26,7 @@ def tx_prediction(
     window: Window = "auto",
     overlap: Overlap = 0.5,
     lateral: bool = True,
-) -> np.ndarray:
+) -> Section:
     """Attenuate random noise by keeping what a prediction-error filter A predicts: ``d - A d``.
 
     Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
@@ -44,46 +51,66 @@ def tx_prediction(
     """
     data = checks.samples(data, [2])
     stretch = 1
-    if shape is None and isinstance(window, str):
-        stretch = scale.stretch_in_samples(data)
+    if shape is None:
+        shape = SHAPE
+        if isinstance(window, str):  # "auto"
+            stretch = scale.stretch_in_samples(data)
     if stretch == 1:
-        return _predicted(data, SHAPE if shape is None else shape, window, overlap, lateral, 1e-6)
-    # Resampling leaves the top of the band empty, where an undamped filter would run wild.
-    coarse = scale.resampled(data, data.shape[1] // stretch)
-    return scale.resampled(_predicted(coarse, SHAPE, window, overlap, lateral, 1e-3), data.shape[1])
+        return _predict_in_windows(data, shape, window, overlap, lateral, DAMPING)
+
+    samples = data.shape[1]
+    coarse = scale.resampled(data, samples // stretch)
+    predicted = _predict_in_windows(coarse, shape, window, overlap, lateral, RESAMPLED_DAMPING)
+    return scale.resampled(predicted, samples)
 
 
-def _predicted(
-    data: np.ndarray, shape: Shape, window: Window, overlap: Overlap, lateral: bool, damping: float
-) -> np.ndarray:
+def _predict_in_windows(
+    data: Section, shape: Shape, window: Window, overlap: Overlap, lateral: bool, damping: float
+) -> Section:
+    """Check the settings, predict each window with a filter of its own, and merge them."""
     traces, samples = check_shape(shape, data.shape)
     if lateral and traces == 1:
         raise ValueError(
             f"shape={shape} reaches no other trace; give (traces, samples), as (4, 7)."
         )
-    size = window_shape(data.shape, window, (max(40, 4 * traces), max(100, 4 * samples)))
+    auto = (max(AUTO_TRACES, 4 * traces), max(AUTO_SAMPLES, 4 * samples))
+    size = window_shape(data.shape, window, auto)
     check_shape(shape, size)
     checks.enough_traces(size[0], 2 * traces - 1, "shape", shape)
-    # Near a window's edge, trust the direction whose filter lies inside it.
-    inside = np.arange(size[0])[:, None] >= traces - 1
-    share = inside / (1.0 * inside + inside[::-1]) if lateral else 1.0
 
-    def predict(patch: Patch) -> np.ndarray:
+    def predict(patch: Patch) -> Section:
         block = data[patch.where].astype(float)
         pef = estimate_pef(block, (traces, samples), damping, lateral=lateral)
-        origin = (-(traces // 2), pef.centre - samples // 2)
+        if lateral:
+            return _from_both_sides(block, pef) * patch.weights()
+        return (block - _prediction_error(block, pef)) * patch.weights()
 
-        def error(values: np.ndarray) -> np.ndarray:
-            return share * ndimage.convolve(values, pef.stencil, mode="constant", origin=origin)
-
-        backward = error(block[::-1, ::-1])[::-1, ::-1] if lateral else 0.0
-        return (block - error(block) - backward) * patch.weights()
-
-    result, todo = np.zeros(data.shape, data.dtype), patches(data.shape, size, overlap)
-    with runtime.progress(len(todo), "filtering") as advance:
-        for first in range(0, len(todo), 256):
-            batch = todo[first : first + 256]
+    result = np.zeros(data.shape, data.dtype)
+    windows = patches(data.shape, size, overlap)
+    with runtime.progress(len(windows), "filtering") as advance:
+        for first in range(0, len(windows), BATCH):
+            batch = windows[first : first + BATCH]
             for block, patch in zip(runtime.in_parallel(predict, batch), batch):
                 result[patch.where] += block
                 advance(1)
     return result
+
+
+def _prediction_error(block: Section, pef: Pef) -> Section:
+    """Return ``A d``, with zeros beyond the edges."""
+    traces, samples = pef.stencil.shape
+    # SciPy puts a stencil's middle on the output sample. Put its leading 1 there instead.
+    origin = (-(traces // 2), pef.centre - samples // 2)
+    return ndimage.convolve(block, pef.stencil, mode="constant", origin=origin)
+
+
+def _from_both_sides(block: Section, pef: Pef) -> Section:
+    """Average the predictions from the left and, with the block turned round, from the right."""
+    # Near a window's edge, trust the direction whose filter lies inside it.
+    reach = len(pef.stencil) - 1
+    inside = (np.arange(len(block)) >= reach).astype(float)[:, None]
+    share = inside / (inside + inside[::-1])  # 0 on the first traces, then 1/2, and 1 on the last
+
+    forward_error = share * _prediction_error(block, pef)
+    backward_error = share * _prediction_error(block[::-1, ::-1], pef)
+    return block - forward_error - backward_error[::-1, ::-1]

@@ -1,14 +1,15 @@
 """The empirical Wiener filter (Ghael et al., 1997), in local f-k."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks
+from fxlab.base.types import Traces
 from fxlab.filters.parts import scale
 from fxlab.filters.parts.local import TILES, Size, guided
+from fxlab.filters.parts.windows import round_up
 
 
-def wiener(data: ArrayLike, estimate: ArrayLike, *, window: Size | None = None) -> np.ndarray:
+def wiener(data: ArrayLike, estimate: ArrayLike, *, window: Size | None = None) -> Traces:
     """Filter the data again, guided by another filter's result, to win back what that weakened.
 
     With D and E the local f-k spectra of `data` and `estimate`, it returns
@@ -25,12 +26,14 @@ def wiener(data: ArrayLike, estimate: ArrayLike, *, window: Size | None = None) 
     -------
     array shaped like `data`
     """
-    data, estimate = checks.pair(checks.samples(data, [2, 3]), estimate, "data", "estimate")
+    data = checks.samples(data, [2, 3])
+    data, estimate = checks.pair(data, estimate, "data", "estimate")
     checks.several_traces(data)
     if window is None:
         stretch = scale.stretch_in_samples(data)
         sizes = [(*tile[:-1], stretch * tile[-1]) for tile in TILES[data.ndim]]
     else:
-        sides = [checks.count("window", n) for n in checks.per_axis("window", window, data.ndim)]
-        sizes = [tuple(side + side % 2 for side in sides)]  # even, to overlap by half
+        sides = checks.per_axis("window", window, data.ndim)
+        even_sides = [round_up(checks.count("window", side), 2) for side in sides]
+        sizes = [tuple(even_sides)]  # even, to overlap by half
     return guided(data, estimate, sizes)

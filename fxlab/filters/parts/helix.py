@@ -15,8 +15,17 @@ from scipy.sparse.linalg import LinearOperator
 
 from fxlab.base import checks
 from fxlab.base.runtime import compiled, one_blas_thread
+from fxlab.base.types import Section
 
 Shape = tuple[int, int]  # (traces, samples)
+
+AT_ONCE = 2**18  # entries of the regression's matrix that are built at a time
+LEAST_PREWHITENING = 1e-12  # keeps perfectly predictable data solvable
+# The phase of a filter is followed through at least so many frequencies, and so many for each lag.
+LEAST_FREQUENCIES = 2**14
+FREQUENCIES_PER_LAG = 400
+DECAY_STEP = 0.05  # the least by which `stabilise` raises its damping, for a trace of lag
+DECAY_MARGIN = 0.02  # and what it adds at the end
 
 
 @dataclass(frozen=True)
@@ -41,19 +50,25 @@ class Pef:
                 f"The filter spans {self.stencil.shape[1]} samples and the gather only "
                 f"{samples}; use a shorter filter."
             )
-        traces, times = map(np.arange, self.stencil.shape)
-        return np.add.outer(traces * samples, times - self.centre)
+        trace_lags = np.arange(self.stencil.shape[0])
+        time_lags = np.arange(self.stencil.shape[1]) - self.centre
+        return np.add.outer(trace_lags * samples, time_lags)
 
     def mask(self, shape: Shape) -> np.ndarray:
         """Mark the outputs whose whole stencil lies inside a gather of `shape`."""
-        (traces, samples), inside = self.stencil.shape, np.zeros(shape, bool)
-        inside[traces - 1 :, samples - 1 - self.centre : shape[1] - self.centre] = True
+        traces, samples = self.stencil.shape
+        earlier = samples - 1 - self.centre  # samples that the filter reaches back in time
+        later = self.centre  # and forwards, on the traces before
+        inside = np.zeros(shape, bool)
+        inside[traces - 1 :, earlier : shape[1] - later] = True
         return inside
 
 
 def check_shape(shape: Shape, within: tuple[int, ...]) -> Shape:
     """Return a filter's (traces, samples), if it has a free coefficient and fits `within`."""
-    traces, samples = (checks.count("shape", size) for size in checks.per_axis("shape", shape, 2))
+    traces, samples = checks.per_axis("shape", shape, 2)
+    traces = checks.count("shape", traces)
+    samples = checks.count("shape", samples)
     if traces * samples == 1:
         raise ValueError(
             f"shape={shape} has no free coefficient; give (traces, samples), as (2, 25)."
@@ -84,31 +99,53 @@ def estimate_pef(
         noise of ``sqrt(prewhitening)`` times the rms.
     lateral : bool
         Predict from the other traces only: leave the 1 alone on its trace.
+
+    Returns
+    -------
+    Pef
     """
     data = checks.samples(data, [2]).astype(float)
     pef = Pef(np.zeros(check_shape(shape, data.shape)))
-    size, first = pef.stencil.size, pef.stencil.shape[1] if lateral else pef.centre + 1
+    prewhitening = checks.number("prewhitening", prewhitening, least=0)
     data /= abs(data).max() or 1
-    views = sliding_window_view(data, pef.stencil.shape)[..., ::-1, ::-1]
-    normal, step = np.zeros((size, size)), max(1, 2**18 // views[0].size)
-    for start in range(0, len(views), step):
-        rows = views[start : start + step].reshape(-1, size)
-        normal += rows.T @ rows
+    normal = _lag_products(data, pef.stencil.shape)
+
+    # In the flattened stencil, the free coefficients follow the leading 1, or its whole trace.
+    first_free = pef.stencil.shape[1] if lateral else pef.centre + 1
+    size = pef.stencil.size
     power = normal.trace() / size or 1.0
-    ridge = power * (checks.number("prewhitening", prewhitening, least=0) + 1e-12)
-    free = normal[first:, first:] + ridge * np.eye(size - first)
-    pef.stencil.flat[first:] = np.linalg.solve(free, -normal[first:, pef.centre])
+    ridge = power * (prewhitening + LEAST_PREWHITENING)
+    matrix = normal[first_free:, first_free:] + ridge * np.eye(size - first_free)
+    right = -normal[first_free:, pef.centre]
+    pef.stencil.flat[first_free:] = np.linalg.solve(matrix, right)
     pef.stencil[0, pef.centre] = 1
     return pef
+
+
+def _lag_products(data: Section, shape: tuple[int, ...]) -> np.ndarray:
+    """Return RᵀR, where each row of R holds the samples under one placing of a stencil."""
+    # (trace, time, trace lag, time lag): a greater lag is an earlier sample.
+    placings = sliding_window_view(data, shape)[..., ::-1, ::-1]
+    size = shape[0] * shape[1]
+    traces_at_once = max(1, AT_ONCE // placings[0].size)
+    normal = np.zeros((size, size))
+    for start in range(0, len(placings), traces_at_once):
+        rows = placings[start : start + traces_at_once].reshape(-1, size)
+        normal += rows.T @ rows
+    return normal
 
 
 def unstable_zeros(pef: Pef, samples: int) -> int:
     """Count the zeros of A(Z) inside the unit circle, from how often its phase winds round."""
     lags = pef.lags(samples)
-    polynomial = np.zeros(fft.next_fast_len(max(2**14, 400 * lags.max()), real=True) * 2)
-    polynomial[lags[lags >= 0]] = pef.stencil[lags >= 0]
+    frequencies = max(LEAST_FREQUENCIES, FREQUENCIES_PER_LAG * lags.max())
+    polynomial = np.zeros(2 * fft.next_fast_len(frequencies, real=True))
+    causal = lags >= 0
+    polynomial[lags[causal]] = pef.stencil[causal]
     spectrum = fft.rfft(polynomial)
-    return round(-np.angle(spectrum[1:] * spectrum[:-1].conj()).sum() / np.pi)
+    # From 0 Hz to Nyquist, each zero inside the circle takes π from the phase.
+    phase_steps = np.angle(spectrum[1:] * spectrum[:-1].conj())
+    return round(-phase_steps.sum() / np.pi)
 
 
 def stabilise(pef: Pef, samples: int) -> Pef:
@@ -118,10 +155,15 @@ def stabilise(pef: Pef, samples: int) -> Pef:
     trace is added as a margin, wider than the gap between the frequencies that were tested.
     """
     lags = np.maximum(pef.lags(samples), 0)
-    distance, decay = lags / min(samples, lags.max()), 0.0
-    while unstable_zeros(Pef(pef.stencil * np.exp(-decay * distance)), samples):
-        decay += max(0.05, decay / 4)
-    return Pef(pef.stencil * np.exp(-(decay + 0.02) * distance))
+    distance = lags / min(samples, lags.max())  # in traces, or in lengths of a shorter filter
+
+    def damped(decay: float) -> Pef:
+        return Pef(pef.stencil * np.exp(-decay * distance))
+
+    decay = 0.0
+    while unstable_zeros(damped(decay), samples):
+        decay += max(DECAY_STEP, decay / 4)
+    return damped(decay + DECAY_MARGIN)
 
 
 def convolution(pef: Pef, shape: Shape) -> LinearOperator:
@@ -140,17 +182,21 @@ def division(pef: Pef, shape: Shape, *, stable: bool = True) -> LinearOperator:
 
 
 def _operator(kernel: Callable[..., None], pef: Pef, shape: Shape) -> LinearOperator:
-    lags = pef.lags(shape[1])
-    taps = lags[lags > 0][::-1].copy(), pef.stencil[lags > 0][::-1].astype(float)
+    """Wrap `_convolve` or `_divide`, with its adjoint, as an operator on flattened gathers."""
+    all_lags = pef.lags(shape[1])
+    longest = all_lags.max()
+    after_the_one = all_lags > 0
+    lags = all_lags[after_the_one][::-1].copy()  # the longest first
+    coefficients = pef.stencil[after_the_one][::-1].astype(float)
 
     def forward(values: np.ndarray) -> np.ndarray:
         values = np.ascontiguousarray(values, float).ravel()
-        result = np.concatenate([np.zeros(lags.max()), values])  # zeros before the start
-        kernel(values, *taps, result)
-        return result[lags.max() :]
+        result = np.concatenate([np.zeros(longest), values])  # zeros before the start
+        kernel(values, lags, coefficients, result)
+        return result[longest:]
 
     def adjoint(values: np.ndarray) -> np.ndarray:
-        return forward(values[::-1])[::-1]
+        return forward(values[::-1])[::-1]  # the same filter, run backwards along the helix
 
     size = shape[0] * shape[1]
     return LinearOperator((size, size), forward, adjoint, dtype=float)
@@ -171,7 +217,10 @@ def _convolve(
 def _divide(
     values: np.ndarray, lags: np.ndarray, coefficients: np.ndarray, result: np.ndarray
 ) -> None:
-    """Run ``y[i] = x[i] - Σ a[k] y[i - lag k]`` forwards. ``lags[0]`` is the longest lag."""
+    """Run ``y[i] = x[i] - Σ a[k] y[i - lag k]`` forwards. ``lags[0]`` is the longest lag.
+
+    The unsigned index spares numba a test for a negative one.
+    """
     for i in range(lags[0], result.size):
         total = 0.0
         for k in range(lags.size):

@@ -9,10 +9,12 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from fxlab.base import runtime
+from fxlab.base.types import Traces
 from fxlab.filters.parts import cells
+from fxlab.filters.parts.windows import half_sine, round_up
 
 Size = tuple[int, ...]
 # Tiles of several shapes are averaged, since no one shape suits all events. By number of axes:
@@ -22,49 +24,89 @@ TILES: dict[int, list[Size]] = {
 }
 THRESHOLD = 5.5  # times the floor; 0.4 % of the powers of pure noise are greater
 TRUST = 0.8  # of the floor in the Wiener gain, since the estimate is weaker than the signal
+THIN = 4  # a cube with fewer lines is filtered line by line
 
 
-def in_tiles(
-    function: Callable[..., np.ndarray], arrays: Sequence[np.ndarray], size: Size
-) -> np.ndarray:
+def in_tiles(function: Callable[..., np.ndarray], arrays: Sequence[Traces], size: Size) -> Traces:
     """Filter by ``function(*spectra)`` in tiles that overlap by half, under sine tapers.
 
-    Each spectrum has an axis for each of the arrays' to count tiles, then one for each to count
-    wavenumbers and, last, frequencies. The arrays are mirrored at their edges.
+    There is a spectrum for each of the `arrays`, which are mirrored at their edges. That of a
+    section is ``(tile along x, tile along time, wavenumber, frequency)``. That of a cube has
+    three axes that count tiles, two of wavenumbers, and one of frequencies.
     """
-    shape, axes = arrays[0].shape, len(size)
-    thin = min(4, max(shape[:-1]))  # a cube with fewer lines is filtered line by line
-    size = tuple(min(side, n // 2 * 2) if n >= thin else 1 for side, n in zip(size, shape))
-    sines = [np.sin(np.pi * (np.arange(side) + 0.5) / side) for side in size]
-    taper = reduce(np.multiply.outer, sines).astype(arrays[0].dtype)
-    within, tiles_first = range(axes, 2 * axes), np.r_[0 : 2 * axes : 2, 1 : 2 * axes : 2]
+    shape = arrays[0].shape
+    size = _fitted(size, shape)
+    taper = reduce(np.multiply.outer, [half_sine(side) for side in size]).astype(arrays[0].dtype)
+    within_tile = range(len(size), 2 * len(size))  # the axes to transform
 
-    def tiling(offsets: Size) -> np.ndarray:
-        margins = [(o, -(length + o) % side) for o, length, side in zip(offsets, shape, size)]
-        padded = [np.pad(array, margins, "symmetric") for array in arrays]
-        split = [n for length, side in zip(padded[0].shape, size) for n in (length // side, side)]
-        tiles = (array.reshape(split).transpose(tiles_first) * taper for array in padded)
-        result = fft.irfftn(function(*(fft.rfftn(t, axes=within) for t in tiles)), size, within)
-        whole = (result * taper).transpose(np.argsort(tiles_first)).reshape(padded[0].shape)
-        return whole[tuple(slice(o, o + length) for o, length in zip(offsets, shape))]
+    def filter_grid(offsets: Size) -> Traces:
+        """Filter in one grid of tiles that lie edge to edge, and start `offsets` early."""
+        margins = []
+        unpadded = []
+        for offset, length, side in zip(offsets, shape, size):
+            end = offset + length
+            margins.append((offset, round_up(end, side) - end))
+            unpadded.append(slice(offset, end))
 
-    return reduce(
-        np.add,
-        runtime.in_parallel(tiling, list(itertools.product(*({0, side // 2} for side in size)))),
-    )
+        def spectrum(array: Traces) -> np.ndarray:
+            tiles = _cut_into_tiles(np.pad(array, margins, "symmetric"), size)
+            return fft.rfftn(tiles * taper, axes=within_tile)
+
+        tiles = fft.irfftn(function(*map(spectrum, arrays)), size, axes=within_tile)
+        return _join_tiles(tiles * taper)[tuple(unpadded)]
+
+    # Two grids along each axis, half a tile apart. Each is tapered twice, and sin² + cos² = 1.
+    offsets_by_axis = [{0, side // 2} for side in size]  # just one where the side is 1
+    grids = list(itertools.product(*offsets_by_axis))
+    return reduce(np.add, runtime.in_parallel(filter_grid, grids))
+
+
+def _fitted(size: Size, shape: tuple[int, ...]) -> Size:
+    """Shrink a tile to fit data of `shape`. Each side is then even, or 1 along a thin axis."""
+    thin = min(THIN, max(shape[:-1]))  # the longest of the trace axes is never thin
+    sides = []
+    for side, length in zip(size, shape):
+        if length < thin:
+            sides.append(1)
+        else:
+            even_length = length - length % 2
+            sides.append(min(side, even_length))
+    return tuple(sides)
+
+
+def _cut_into_tiles(array: Traces, size: Size) -> np.ndarray:
+    """View ``(x, time)`` as ``(tile along x, tile along time, x, time)``; likewise a cube."""
+    counts_and_sides = []
+    for length, side in zip(array.shape, size):
+        counts_and_sides += [length // side, side]
+    count_axes = range(0, 2 * array.ndim, 2)
+    return np.moveaxis(array.reshape(counts_and_sides), count_axes, range(array.ndim))
+
+
+def _join_tiles(tiles: np.ndarray) -> Traces:
+    """Undo `_cut_into_tiles`."""
+    axes = tiles.ndim // 2
+    shape = [count * side for count, side in zip(tiles.shape[:axes], tiles.shape[axes:])]
+    count_axes = range(0, 2 * axes, 2)
+    return np.moveaxis(tiles, range(axes), count_axes).reshape(shape)
 
 
 def _floor(power: np.ndarray) -> np.ndarray:
     """Estimate the noise's power for each tile and frequency: the median over wavenumber / ln 2."""
     axes = power.ndim // 2
-    ranked = np.sort(power.reshape(*power.shape[:axes], -1, power.shape[-1]), axis=-2)
-    floor = ranked[..., (ranked.shape[-2] - 1) // 2, :] / float(np.log(2))
-    for axis in range(floor.ndim):  # not a running sum, which a loud tile would swamp
-        floor = ndimage.correlate1d(floor, [1 / 3] * 3, axis)
-    return floor.reshape(*power.shape[:axes], *[1] * (axes - 1), -1)
+    tile_counts = power.shape[:axes]
+    frequencies = power.shape[-1]
+    ranked = np.sort(power.reshape(*tile_counts, -1, frequencies), axis=-2)  # along wavenumber
+    middle = (ranked.shape[-2] - 1) // 2
+    # The power of complex Gaussian noise is exponential, with a median of ln 2 times its mean.
+    floor = ranked[..., middle, :] / float(np.log(2))
+    for axis in range(floor.ndim):
+        floor = cells.mean_of_three(floor, axis)
+    wavenumber_axes = tuple(range(axes, power.ndim - 1))
+    return np.expand_dims(floor, wavenumber_axes)  # to broadcast against `power`
 
 
-def threshold(data: np.ndarray, size: Size) -> np.ndarray:
+def threshold(data: Traces, size: Size) -> Traces:
     """Keep the local f-k coefficients whose power is over `THRESHOLD` times the noise floor."""
 
     def strong(spectra: np.ndarray) -> np.ndarray:
@@ -74,13 +116,15 @@ def threshold(data: np.ndarray, size: Size) -> np.ndarray:
     return in_tiles(strong, [data], size)
 
 
-def guided(data: np.ndarray, estimate: np.ndarray, sizes: Sequence[Size]) -> np.ndarray:
+def guided(data: Traces, estimate: Traces, sizes: Sequence[Size]) -> Traces:
     """Do the work of `wiener`, and average over tiles of these sizes."""
     peak = float(max(abs(data).max(), abs(estimate).max())) or 1.0  # powers must fit float32
     scaled = [data / peak, (estimate / peak).astype(data.dtype)]
 
     def shrink(spectra: np.ndarray, guide: np.ndarray) -> np.ndarray:
-        signal = cells.power(guide)
-        return spectra * (signal / (signal + TRUST * _floor(cells.power(spectra - guide)) + 1e-30))
+        signal = cells.power(guide)  # |E|²
+        noise = _floor(cells.power(spectra - guide))  # N
+        return spectra * (signal / (signal + TRUST * noise + cells.TINY))
 
-    return reduce(np.add, (in_tiles(shrink, scaled, size) for size in sizes)) * (peak / len(sizes))
+    total = reduce(np.add, (in_tiles(shrink, scaled, size) for size in sizes))
+    return total * (peak / len(sizes))

@@ -12,20 +12,32 @@ def singular_vectors(
     the k leading vectors, one step of subspace iteration refines those alone: exact at a fixed
     point, and far cheaper inside a loop whose matrices change slowly.
     """
-    basis = None
-    if guess is not None:
-        basis = np.linalg.qr(matrices @ (guess.conj().mT @ matrices).conj().mT).Q
-        matrices = basis.conj().mT @ matrices
-    squares, vectors = np.linalg.eigh(matrices @ matrices.conj().mT)
-    vectors = np.ascontiguousarray(vectors[..., ::-1])
-    return vectors if basis is None else basis @ vectors, np.sqrt(abs(squares[..., ::-1]))
+    if guess is None:
+        squares, vectors = np.linalg.eigh(matrices @ _adjoint(matrices))
+        # eigh puts the smallest first.
+        return np.ascontiguousarray(vectors[..., ::-1]), np.sqrt(abs(squares[..., ::-1]))
+
+    improved = matrices @ _adjoint(_adjoint(guess) @ matrices)  # X Xᴴ U
+    basis = np.linalg.qr(improved).Q
+    vectors, values = singular_vectors(_adjoint(basis) @ matrices)  # of matrices of only k rows
+    return basis @ vectors, values
+
+
+def _adjoint(matrices: np.ndarray) -> np.ndarray:
+    """Return Xᴴ, the conjugate transpose of each matrix."""
+    return matrices.conj().mT
+
+
+def highest_rank(gains: np.ndarray) -> int:
+    """Count the singular values that any slice keeps, from ``(slice, k)`` gains."""
+    return int(np.count_nonzero(gains.any(axis=0)))
 
 
 def rebuild(matrices: np.ndarray, vectors: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """Return ``U diag(gains) Uᴴ X``: the matrices with their singular values scaled."""
-    rank = np.count_nonzero(gains.any(axis=0))
+    rank = highest_rank(gains)
     used = vectors[..., :rank]
-    return (used * gains[:, None, :rank]) @ (used.conj().mT @ matrices)
+    return (used * gains[:, None, :rank]) @ (_adjoint(used) @ matrices)
 
 
 def kept(values: np.ndarray, rank: int | None, factor: float) -> np.ndarray:
@@ -34,5 +46,7 @@ def kept(values: np.ndarray, rank: int | None, factor: float) -> np.ndarray:
     Without a rank, keep those above `factor` times the median, which stands for the noise.
     """
     if rank is None:
-        return (values > factor * np.median(values, axis=1, keepdims=True)).astype(float)
-    return np.broadcast_to(np.arange(values.shape[1]) < rank, values.shape).astype(float)
+        noise = np.median(values, axis=1, keepdims=True)
+        return (values > factor * noise).astype(float)
+    leading = np.arange(values.shape[1]) < rank
+    return np.broadcast_to(leading, values.shape).astype(float)

@@ -1,4 +1,8 @@
-"""Least-squares prediction along the traces of frequency slices."""
+"""Least-squares prediction along the traces of frequency slices.
+
+A prediction-error filter f, or `pef`, has ``order + 1`` coefficients, and its output at trace n
+is the error ``Σ f[k] y[n - k]``.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -6,13 +10,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fxlab.base.runtime import compiled
 from fxlab.filters.parts.banded import banded_solve, banded_workspace, normal_equations
 
+# These keep empty and perfectly predictable slices solvable.
+LEAST_PIVOT = 1e-13  # of the sum of the diagonal
+TINY = 1e-300
+
 
 def predict(slices: np.ndarray, order: int, prewhitening: float) -> np.ndarray:
     """Return the mean of the forward and backward predictions of ``(slice, trace)`` spectra."""
     slices = np.ascontiguousarray(slices, complex)
     result = np.zeros_like(slices)
-    _predict_both_ways(slices, prewhitening, *workspace(order), result)
-    result[:, order:-order] /= 2
+    forward, backward, pef = workspace(order)
+    _predict_both_ways(slices, prewhitening, forward, backward, pef, result)
+    result[:, order:-order] /= 2  # the traces at the ends were predicted from one side only
     return result
 
 
@@ -25,7 +34,8 @@ def workspace(order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 @compiled
 def lag_covariance(values: np.ndarray, covariance: np.ndarray) -> None:
     """Fill ``C[i, j] = Σ conj(y[n - i]) y[n - j]``, summed over ``n = order ... N - 1``."""
-    order, last = covariance.shape[0] - 1, values.size - 1
+    order = covariance.shape[0] - 1
+    last = values.size - 1
     for lag in range(order + 1):
         total = 0j
         for n in range(order, last + 1):
@@ -41,19 +51,23 @@ def lag_covariance(values: np.ndarray, covariance: np.ndarray) -> None:
 @compiled
 def solve_error_filter(normal: np.ndarray, damping: float, pef: np.ndarray) -> None:
     """Minimise ``fᴴ C f`` with ``f[0] = 1`` by Gaussian elimination, which destroys C."""
-    size, trace = pef.size, 0.0
+    size = pef.size
+    diagonal_sum = 0.0
     for i in range(size):
-        trace += normal[i, i].real
-    floor = 1e-13 * trace + 1e-300  # keeps empty and perfectly predictable slices solvable
+        diagonal_sum += normal[i, i].real
+    floor = LEAST_PIVOT * diagonal_sum + TINY
     ridge = damping * normal[1, 1].real + floor
+
+    # Eliminate in (C[1:, 1:] + ridge I) f[1:] = -C[1:, 0]. The diagonal is left holding 1 / pivot.
     for i in range(1, size):
-        pivot = 1 / max(normal[i, i].real + ridge, floor)
-        normal[i, i] = pivot
+        inverse_pivot = 1 / max(normal[i, i].real + ridge, floor)
+        normal[i, i] = inverse_pivot
         for row in range(i + 1, size):
-            factor = normal[row, i] * pivot
+            factor = normal[row, i] * inverse_pivot
             normal[row, 0] -= factor * normal[i, 0]
             for column in range(i + 1, size):
                 normal[row, column] -= factor * normal[i, column]
+
     pef[0] = 1  # and the rest by back substitution
     for i in range(size - 1, 0, -1):
         total = normal[i, 0]
@@ -72,17 +86,21 @@ def _predict_both_ways(
     result: np.ndarray,
 ) -> None:
     """Add ``Σ a[k] y[n ∓ k]`` for each direction, with ``a = -pef[1:]`` and MᴴM from C."""
-    order, traces = pef.size - 1, slices.shape[1]
+    order = pef.size - 1
+    traces = slices.shape[1]
     for index in range(slices.shape[0]):
-        values, out = slices[index], result[index]
+        values = slices[index]
+        out = result[index]
         lag_covariance(values, forward)
         for i in range(order + 1):  # the backward equations hold the same sums, reversed
             for j in range(order + 1):
                 backward[i, j] = forward[order - i, order - j]
+
         solve_error_filter(forward, prewhitening, pef)
         for k in range(1, order + 1):
             for n in range(order, traces):
                 out[n] -= pef[k] * values[n - k]
+
         solve_error_filter(backward, prewhitening, pef)
         for k in range(1, order + 1):
             for n in range(traces - order):
@@ -92,11 +110,18 @@ def _predict_both_ways(
 def project(slices: np.ndarray, order: int, prewhitening: float) -> np.ndarray:
     """Apply the least-squares projection to ``(slice, trace)`` spectra."""
     slices = np.ascontiguousarray(slices, complex)
-    rows = sliding_window_view(slices, order + 1, axis=1)
-    rows = np.concatenate([rows[..., ::-1], rows.conj()], axis=1)
-    pefs = np.linalg.eigh(rows.conj().mT @ rows).eigenvectors[..., 0].copy()
-    noise, damping = np.zeros_like(slices), np.full(slices.shape[1], prewhitening)
-    _least_squares_noise(slices, pefs, damping, *banded_workspace(slices.shape[1], order), noise)
+    traces = slices.shape[1]
+    # Each row of R, times the filter, is one forward or backward error.
+    runs = sliding_window_view(slices, order + 1, axis=1)  # (slice, position, order + 1)
+    rows = np.concatenate([runs[..., ::-1], runs.conj()], axis=1)
+    # The unit vector that minimises |R f| is the eigenvector of RᴴR with the least eigenvalue.
+    eigenvectors = np.linalg.eigh(rows.conj().mT @ rows).eigenvectors
+    pefs = eigenvectors[..., 0].copy()
+
+    noise = np.zeros_like(slices)
+    damping = np.full(traces, prewhitening)
+    lower, factor, right = banded_workspace(traces, order)
+    _least_squares_noise(slices, pefs, damping, lower, factor, right, noise)
     return slices - noise
 
 

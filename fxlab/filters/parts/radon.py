@@ -1,6 +1,8 @@
 """Hyperbola superposition, whose adjoint is the velocity stack (Thorson & Claerbout, 1985)."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,17 @@ from scipy.sparse.linalg import LinearOperator
 
 from fxlab.base import checks, runtime
 from fxlab.base.runtime import compiled
+
+MOST_SAMPLES = 65535  # the table numbers them in 16 bits
+THREADED = 2**19  # arrivals in the table, beyond which the work is shared among the cores
+
+
+class _Table(NamedTuple):
+    """Where each hyperbola crosses each trace."""
+
+    counts: np.ndarray  # (trace, velocity): how many values of τ arrive before the trace ends
+    before: np.ndarray  # (trace, velocity, τ): the sample before each arrival
+    fraction: np.ndarray  # and the fraction of a sample beyond it
 
 
 def hyperbola_superposition(
@@ -26,60 +39,80 @@ def hyperbola_superposition(
         Metres a second.
     samples, dt, t0 : int, float, float
         Length of a trace, its sample interval in s, and the time of its first sample in s.
+
+    Returns
+    -------
+    LinearOperator
     """
-    distance, speed = checks.vector("offsets", offsets), checks.vector("velocities", velocities)
-    if speed.min() <= 0:
-        raise ValueError(f"velocities go down to {speed.min():g}; give positive ones, in m/s.")
-    samples, dt = checks.count("samples", samples), checks.interval(dt)
-    if samples > 65535:
-        raise ValueError(f"samples={samples} is more than 65,535; cut or resample the gather.")
+    offsets = checks.vector("offsets", offsets)
+    velocities = checks.vector("velocities", velocities)
+    if velocities.min() <= 0:
+        raise ValueError(f"velocities go down to {velocities.min():g}; give positive ones, in m/s.")
+    samples = checks.count("samples", samples)
+    dt = checks.interval(dt)
+    if samples > MOST_SAMPLES:
+        raise ValueError(
+            f"samples={samples} is more than {MOST_SAMPLES:,}; cut or resample the gather."
+        )
+    table_bytes = 6 * offsets.size * velocities.size * samples  # a uint16 and a float32
+    panel_bytes = 48 * (offsets.size + velocities.size) * samples
     checks.fits_in_memory(
-        samples * (6 * speed.size * distance.size + 48 * (speed.size + distance.size)),
-        f"The table of {distance.size} offsets by {speed.size} velocities by {samples} samples",
+        table_bytes + panel_bytes,
+        f"The table of {offsets.size} offsets by {velocities.size} velocities by {samples} samples",
         "Use fewer velocities, or one gather at a time.",
     )
-    moveout = (distance[:, None] / speed / dt) ** 2
-    table = (
-        np.empty(moveout.shape, np.int64),  # how many values of τ arrive before the trace ends
-        np.empty((*moveout.shape, samples), np.uint16),  # the sample before each arrival
-        np.empty((*moveout.shape, samples), np.float32),  # and the fraction beyond it
+    t0 = checks.number("t0", t0, least=0)
+
+    moveout = (offsets[:, None] / velocities / dt) ** 2  # (trace, velocity), in samples²
+    table = _Table(
+        counts=np.empty(moveout.shape, np.int64),
+        before=np.empty((*moveout.shape, samples), np.uint16),
+        fraction=np.empty((*moveout.shape, samples), np.float32),
     )
-    _tabulate_arrivals(moveout, checks.number("t0", t0, least=0) / dt, *table)
+    _tabulate_arrivals(moveout, t0 / dt, *table)
 
-    def operator(kernel: Callable[..., None], rows: int) -> Callable[..., np.ndarray]:
-        teams = min(rows, runtime.CORES if table[1].size > 2**19 else 1)
+    forward = partial(_apply, _spread_hyperbolas, table, offsets.size)
+    adjoint = partial(_apply, _stack_hyperbolas, table, velocities.size)
+    shape = (offsets.size * samples, velocities.size * samples)
+    return LinearOperator(shape, forward, adjoint, dtype=float)
 
-        def apply(values: np.ndarray) -> np.ndarray:
-            panel = np.ascontiguousarray(values, float).reshape(-1, samples)
-            result = np.zeros((rows, samples))
 
-            def work(team: int) -> None:
-                kernel(panel, *table, team, teams, np.zeros(samples), result)
+def _apply(kernel: Callable[..., None], table: _Table, rows: int, values: np.ndarray) -> np.ndarray:
+    """Run a kernel on a flattened panel, to give another of so many `rows`.
 
-            list(runtime.in_parallel(work, range(teams)))
-            return result.ravel()
+    Each thread, or team, fills every `teams`-th row, so that no two write to the same place.
+    """
+    samples = table.before.shape[-1]
+    teams = min(rows, runtime.CORES) if table.before.size > THREADED else 1
+    panel = np.ascontiguousarray(values, float).reshape(-1, samples)
+    result = np.zeros((rows, samples))
 
-        return apply
+    def work(team: int) -> None:
+        scratch = np.zeros(samples)
+        kernel(panel, *table, team, teams, scratch, result)
 
-    shape = (distance.size * samples, speed.size * samples)
-    spread = operator(_spread_hyperbolas, distance.size)
-    return LinearOperator(shape, spread, operator(_stack_hyperbolas, speed.size), dtype=float)
+    list(runtime.in_parallel(work, range(teams)))  # `list` waits for them all
+    return result.ravel()
 
 
 @compiled
 def _tabulate_arrivals(
-    moveout: np.ndarray, first: float, counts: np.ndarray, index: np.ndarray, fraction: np.ndarray
+    moveout: np.ndarray, start: float, counts: np.ndarray, before: np.ndarray, fraction: np.ndarray
 ) -> None:
-    """Store ``t = sqrt(τ² + moveout)``, in samples, as a whole part and a fraction."""
-    traces, velocities, samples = index.shape
+    """Store ``t = sqrt(τ² + moveout)``, in samples after `start`, as a whole and a fraction."""
+    traces, velocities, samples = before.shape
     for trace in range(traces):
         for velocity in range(velocities):
-            count, square = 0, moveout[trace, velocity]
-            for i in range(samples):
-                time = min(np.sqrt((i + first) ** 2 + square) - first, samples - 1.0)
+            count = 0
+            square = moveout[trace, velocity]
+            for tau in range(samples):
+                time = np.sqrt((tau + start) ** 2 + square) - start
+                time = min(time, samples - 1.0)
                 whole = np.int32(time)
-                index[trace, velocity, i], fraction[trace, velocity, i] = whole, time - whole
-                count += whole < samples - 1
+                before[trace, velocity, tau] = whole
+                fraction[trace, velocity, tau] = time - whole
+                if whole < samples - 1:
+                    count += 1
             counts[trace, velocity] = count
 
 
@@ -87,7 +120,7 @@ def _tabulate_arrivals(
 def _spread_hyperbolas(
     model: np.ndarray,
     counts: np.ndarray,
-    index: np.ndarray,
+    before: np.ndarray,
     fraction: np.ndarray,
     team: int,
     teams: int,
@@ -97,12 +130,17 @@ def _spread_hyperbolas(
     """Add ``H m`` to this team's traces: each model sample is shared by the two around its t."""
     for trace in range(team, gather.shape[0], teams):
         out = gather[trace]
+        # Put each value whole on the sample before its arrival, and note the next one's share.
         for velocity in range(model.shape[0]):
-            row, places, parts = model[velocity], index[trace, velocity], fraction[trace, velocity]
-            for i in range(counts[trace, velocity]):
-                place, value = places[i], row[i]
-                later[place] += parts[i] * value  # moved on by a sample below
+            row = model[velocity]
+            places = before[trace, velocity]
+            fractions = fraction[trace, velocity]
+            for tau in range(counts[trace, velocity]):
+                place = places[tau]
+                value = row[tau]
+                later[place] += fractions[tau] * value
                 out[place] += value
+        # Then move those shares on by a sample.
         for i in range(later.size - 1):
             out[i] -= later[i]
             out[i + 1] += later[i]
@@ -113,7 +151,7 @@ def _spread_hyperbolas(
 def _stack_hyperbolas(
     gather: np.ndarray,
     counts: np.ndarray,
-    index: np.ndarray,
+    before: np.ndarray,
     fraction: np.ndarray,
     team: int,
     teams: int,
@@ -126,7 +164,9 @@ def _stack_hyperbolas(
         for i in range(slope.size - 1):
             slope[i] = values[i + 1] - values[i]
         for velocity in range(team, model.shape[0], teams):
-            row, places, parts = model[velocity], index[trace, velocity], fraction[trace, velocity]
-            for i in range(counts[trace, velocity]):
-                place = places[i]
-                row[i] += values[place] + parts[i] * slope[place]
+            row = model[velocity]
+            places = before[trace, velocity]
+            fractions = fraction[trace, velocity]
+            for tau in range(counts[trace, velocity]):
+                place = places[tau]
+                row[tau] += values[place] + fractions[tau] * slope[place]

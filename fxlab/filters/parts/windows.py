@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from functools import reduce
+from math import ceil
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from fxlab.base import checks
 
 Window = Sequence[int | None] | Literal["auto"] | None
 Overlap = float | Sequence[float]
+
+PATCH_BYTES = 400  # of memory that is allowed for each entry in a list of windows
 
 
 class Patch(NamedTuple):
@@ -22,6 +25,20 @@ class Patch(NamedTuple):
     def weights(self) -> np.ndarray:
         """Return the share of each output sample that this window supplies."""
         return reduce(np.multiply.outer, self.tapers)
+
+
+def round_up(length: int, multiple: int) -> int:
+    """Return the first multiple that is at least `length`.
+
+    >>> round_up(9, 4)
+    12
+    """
+    return multiple * ceil(length / multiple)
+
+
+def half_sine(length: int) -> np.ndarray:
+    """Return half a period of a sine, sampled so that neither end is zero."""
+    return np.sin(np.pi * (np.arange(length) + 0.5) / length)
 
 
 def window_shape(
@@ -37,10 +54,13 @@ def window_shape(
             f"window={window!r} will not do; give 'auto', None, or a size for each of the "
             f"{len(shape)} axes, in traces and samples."
         )
-    return tuple(
-        length if size is None else min(length, checks.count("window", size))
-        for length, size in zip(shape, checks.per_axis("window", window, len(shape)))
-    )
+    sizes = []
+    for length, size in zip(shape, checks.per_axis("window", window, len(shape))):
+        if size is None:
+            sizes.append(length)
+        else:
+            sizes.append(min(length, checks.count("window", size)))
+    return tuple(sizes)
 
 
 def tapers(length: int, size: int, overlap: float) -> list[tuple[slice, np.ndarray]]:
@@ -54,9 +74,12 @@ def tapers(length: int, size: int, overlap: float) -> list[tuple[slice, np.ndarr
     if checks.number("overlap", overlap, least=0) >= 1:
         raise ValueError(f"overlap={overlap} is not a fraction below 1; for 50 %, give 0.5.")
     hop = max(1, round(size * (1 - overlap)))
-    starts = np.linspace(0, length - size, 1 + -(-(length - size) // hop)).round().astype(int)
-    parts = [slice(int(start), int(start) + size) for start in starts]
-    bell, total = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2, np.zeros(length)
+    count = 1 + ceil((length - size) / hop)
+    starts = np.linspace(0, length - size, count).round().astype(int)
+    parts = [slice(start, start + size) for start in starts.tolist()]
+
+    bell = half_sine(size) ** 2
+    total = np.zeros(length)
     for part in parts:
         total[part] += bell
     return [(part, bell / total[part]) for part in parts]
@@ -64,10 +87,16 @@ def tapers(length: int, size: int, overlap: float) -> list[tuple[slice, np.ndarr
 
 def patches(shape: tuple[int, ...], size: tuple[int, ...], overlap: Overlap) -> list[Patch]:
     """List the windows of `size` that cover an array of `shape`."""
-    axes = list(map(tapers, shape, size, checks.per_axis("overlap", overlap, len(shape))))
+    overlaps = checks.per_axis("overlap", overlap, len(shape))
+    by_axis = [tapers(length, side, share) for length, side, share in zip(shape, size, overlaps)]
+    count = np.prod([len(choices) for choices in by_axis], dtype=float)
     checks.fits_in_memory(
-        400 * np.prod([len(axis) for axis in axes], dtype=float),
+        PATCH_BYTES * count,
         f"The list of windows of {size} with overlap={overlap}",
         "Use larger windows or less overlap.",
     )
-    return [Patch(*zip(*corner)) for corner in itertools.product(*axes)]
+    windows = []
+    for choice in itertools.product(*by_axis):  # one (slice, taper) from each axis
+        where, its_tapers = zip(*choice)
+        windows.append(Patch(where, its_tapers))
+    return windows
