@@ -7,12 +7,23 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from fxlab.base import checks
+from fxlab.base.types import Band, Traces
 from fxlab.filters.parts.driver import band_bins
 from fxlab.filters.parts.shaping import smooth_division
 
+NO_SIGNAL = 1e-20  # of the whole energy: any less is rounding error
+SEGMENT = 128  # samples in a Welch segment
+FEWEST_SAMPLES = 8  # that `whiteness` needs
+DIVISION_STEPS = 10  # iterations of each smooth division in `local_similarity`
+
+
+def _inner(first: np.ndarray, second: np.ndarray) -> np.float64:
+    """Sum the products of the samples, in float64 but with no float64 copy of the arrays."""
+    return np.einsum("i,i", first.ravel(), second.ravel(), dtype=float)
+
 
 def _energy(data: np.ndarray) -> np.float64:
-    return np.einsum("i,i", data.ravel(), data.ravel(), dtype=float)
+    return _inner(data, data)
 
 
 def rms(data: ArrayLike) -> float:
@@ -29,15 +40,17 @@ def snr(clean: ArrayLike, estimate: ArrayLike) -> float:
     """
     clean, estimate = checks.pair(clean, estimate, "clean", "estimate")
     error = _energy(clean - estimate)
-    with np.errstate(divide="ignore"):
-        return float(10 * np.log10(_energy(clean) / error)) if error else np.inf
+    if error == 0:
+        return np.inf
+    with np.errstate(divide="ignore"):  # a `clean` of zeros gives minus infinity
+        return float(10 * np.log10(_energy(clean) / error))
 
 
 def retained(
     clean: ArrayLike,
     estimate: ArrayLike,
     *,
-    band: tuple[float, float] | None = None,
+    band: Band = None,
     dt: float | None = None,
     mask: ArrayLike | None = None,
 ) -> float:
@@ -59,11 +72,12 @@ def retained(
     0.5
     """
     signal, kept = checks.pair(clean, estimate, "clean", "estimate")
-    whole, shape = _energy(signal), signal.shape
+    whole_energy = _energy(signal)
+    shape = signal.shape
     if band is not None:
-        gains = np.zeros(shape[-1] // 2 + 1)
-        gains[band_bins(band, checks.interval(dt), shape[-1])] = 1
-        signal, kept = (fft.irfft(fft.rfft(a) * gains, shape[-1]) for a in (signal, kept))
+        bins = band_bins(band, checks.interval(dt), shape[-1])
+        signal = _only(signal, bins)
+        kept = _only(kept, bins)
     if mask is not None:
         chosen = np.asarray(mask)
         if chosen.dtype != bool or chosen.shape not in (shape, shape[:-1]):
@@ -71,20 +85,37 @@ def retained(
                 f"mask holds {chosen.dtype} values in shape {chosen.shape}; give True or False in "
                 f"shape {shape} or {shape[:-1]}."
             )
-        signal, kept = signal[chosen], kept[chosen]
-    if _energy(signal) <= 1e-20 * whole:
+        signal = signal[chosen]
+        kept = kept[chosen]
+
+    energy = _energy(signal)
+    if energy <= NO_SIGNAL * whole_energy:
         raise ValueError("clean holds no signal there; choose a band or mask where it does.")
-    return float(np.einsum("i,i", signal.ravel(), kept.ravel(), dtype=float) / _energy(signal))
+    return float(_inner(signal, kept) / energy)
+
+
+def _only(data: Traces, bins: slice) -> Traces:
+    """Zero the spectrum of each trace outside these bins."""
+    samples = data.shape[-1]
+    gains = np.zeros(samples // 2 + 1)
+    gains[bins] = 1
+    return fft.irfft(fft.rfft(data) * gains, samples)
 
 
 def amplitude_spectrum(data: ArrayLike, dt: float) -> tuple[np.ndarray, np.ndarray]:
     """Return frequencies (Hz) and the modulus of the FFT, averaged over all traces.
 
-    `data` is ``(..., time)`` and `dt` is in s.
+    Parameters
+    ----------
+    data : array, (..., time)
+    dt : float
+        Sample interval, s.
     """
     data = checks.samples(data)
     traces = data.reshape(-1, data.shape[-1])
-    return fft.rfftfreq(data.shape[-1], checks.interval(dt)), abs(fft.rfft(traces)).mean(axis=0)
+    frequencies = fft.rfftfreq(data.shape[-1], checks.interval(dt))
+    amplitudes = abs(fft.rfft(traces)).mean(axis=0)
+    return frequencies, amplitudes
 
 
 def fk_spectrum(
@@ -92,12 +123,24 @@ def fk_spectrum(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return wavenumbers (cycles per unit of `dx`), frequencies (Hz) and the 2-D FFT's modulus.
 
-    `data` is ``(trace, time)`` and the modulus is ``(wavenumber, frequency)``. An event
-    ``t = slope · x`` lies along ``k = slope · f``.
+    An event ``t = slope · x`` lies along ``k = slope · f``.
+
+    Parameters
+    ----------
+    data : array, (trace, time)
+    dt, dx : float
+        Sample interval in s, and distance between traces.
+
+    Returns
+    -------
+    wavenumbers, frequencies : arrays
+    modulus : array, (wavenumber, frequency)
     """
     data = checks.samples(data, [2])
+    dx = checks.number("dx", dx, above=0)
+    # The inverse transform along x, unscaled, gives k the sign of the slope.
     spectrum = fft.ifft(fft.rfft(data), axis=0, norm="forward")
-    wavenumbers = fft.fftshift(fft.fftfreq(len(data), checks.number("dx", dx, above=0)))
+    wavenumbers = fft.fftshift(fft.fftfreq(len(data), dx))
     frequencies = fft.rfftfreq(data.shape[1], checks.interval(dt))
     return wavenumbers, frequencies, abs(fft.fftshift(spectrum, axes=0))
 
@@ -111,11 +154,18 @@ def whiteness(data: ArrayLike) -> float:
     from scipy.signal import welch  # slow to import
 
     data = checks.samples(data)
-    if data.shape[-1] < 8:
-        raise ValueError(f"data has {data.shape[-1]} samples a trace; whiteness needs 8 or more.")
-    traces = data.reshape(-1, data.shape[-1]).astype(float)
-    power = welch(traces, nperseg=min(128, data.shape[-1]))[1].mean(axis=0)[1:-1]
-    return float(np.exp(np.log(power).mean()) / power.mean()) if power.all() else 0.0
+    samples = data.shape[-1]
+    if samples < FEWEST_SAMPLES:
+        raise ValueError(
+            f"data has {samples} samples a trace; whiteness needs {FEWEST_SAMPLES} or more."
+        )
+    traces = data.reshape(-1, samples).astype(float)
+    _, spectra = welch(traces, nperseg=min(SEGMENT, samples))
+    power = spectra.mean(axis=0)[1:-1]
+    if not power.all():
+        return 0.0
+    geometric_mean = np.exp(np.log(power).mean())
+    return float(geometric_mean / power.mean())
 
 
 def local_similarity(
@@ -124,13 +174,21 @@ def local_similarity(
     """Map how alike two arrays are near each sample: 0 unrelated, 1 proportional (Fomel, 2007).
 
     It is ``sqrt(a b)``, with a and b the smooth ratios ``first / second`` and ``second / first``.
-    `radius` is in samples, one number or one for each axis. Returns an array of their shape.
+
+    Parameters
+    ----------
+    first, second : arrays of one shape, (..., time)
+    radius : int, or one for each axis
+        Of the smoothing, in samples.
+
+    Returns
+    -------
+    array of that shape
     """
     first, second = checks.pair(first, second, "first", "second")
-    product = smooth_division(first, second, radius, 10) * smooth_division(
-        second, first, radius, 10
-    )
-    return np.sqrt(np.clip(product, 0, 1))
+    ratio = smooth_division(first, second, radius, DIVISION_STEPS)
+    inverse_ratio = smooth_division(second, first, radius, DIVISION_STEPS)
+    return np.sqrt(np.clip(ratio * inverse_ratio, 0, 1))
 
 
 def leakage(data: ArrayLike, result: ArrayLike, radius: int | Sequence[int] = 8) -> float:
@@ -143,4 +201,5 @@ def leakage(data: ArrayLike, result: ArrayLike, radius: int | Sequence[int] = 8)
     data, result = checks.pair(data, result, "data", "result")
     weights = np.square(result, dtype=float)
     similarity = local_similarity(result, data - result, radius)
-    return float((similarity * weights).sum() / (weights.sum() or 1))
+    total_weight = weights.sum() or 1  # a result of zeros scores 0
+    return float((similarity * weights).sum() / total_weight)

@@ -11,6 +11,8 @@ from fxlab.io.catalog import SUBSTITUTE
 from fxlab.io.scene import Scene
 
 Verdict = Literal["reproduced", "calibrated", "stand-in", "differs"]
+Line = dict[str, Any]  # of the scorecard, by column: see `Claim.row`
+
 SEEDS = range(5)
 DRIFT = 0.1  # dB that our value may move between machines and versions
 NEAR = 1.0  # dB from the published value, within which a calibrated recipe must land
@@ -30,43 +32,60 @@ class Claim:
     note: str = ""
     record: Callable[[], Scene] | None = None  # the field example it rests on, if any
 
-    def row(self) -> dict[str, Any]:
+    def row(self) -> Line:
         """Measure afresh, and return a line of the scorecard."""
         values = np.array(self.measure())
         ours = float(values.mean())
-        substitute = self.record is not None and SUBSTITUTE in self.record().source
-        strayed = self.verdict == "calibrated" and abs(ours - self.published) > NEAR
+        spread = None
+        if values.size > 1:
+            spread = round(float(values.std(ddof=1)), 2)
+
+        if self.record is not None and SUBSTITUTE in self.record().source:
+            moved = False  # a look-alike says nothing of the number recorded for the real one
+            note = f"Measured on a {SUBSTITUTE.lower()}."
+        else:
+            moved = self._has_moved(ours)
+            note = self.note
         return {
             "paper": self.paper,
             "item": self.item,
             "published": self.published,
             "program": self.program,
             "ours": round(ours, 2) + 0.0,  # never -0.0
-            "spread": round(float(values.std(ddof=1)), 2) if values.size > 1 else None,
+            "spread": spread,
             "seeds": values.size,
             "verdict": self.verdict,
-            "moved": not substitute and (strayed or not abs(ours - self.recorded) <= DRIFT),
-            "note": f"Measured on a {SUBSTITUTE.lower()}." if substitute else self.note,
+            "moved": moved,
+            "note": note,
         }
+
+    def _has_moved(self, ours: float) -> bool:
+        """Tell whether a value has left the recorded one or, if calibrated, the published one."""
+        if self.verdict == "calibrated" and abs(ours - self.published) > NEAR:
+            return True
+        steady = abs(ours - self.recorded) <= DRIFT  # False for NaN too
+        return not steady
 
 
 class Scorecard(TextTable):
     """Lines of the scorecard as a table."""
 
-    def __init__(self, lines: Iterable[dict[str, Any]]) -> None:
+    def __init__(self, lines: Iterable[Line]) -> None:
         self.lines = list(lines)
         columns = {
             "Item": [line["item"] for line in self.lines],
             "Published (dB)": [f"{line['published']:g}" for line in self.lines],
             "Authors' program": [_decimals(line["program"]) for line in self.lines],
             "Ours": [_decimals(line["ours"]) + _spread(line) for line in self.lines],
-            "Verdict": [line["verdict"] + " (MOVED)" * line["moved"] for line in self.lines],
+            "Verdict": [_verdict(line) for line in self.lines],
             "Note": [line["note"] for line in self.lines],
         }
         used = {name: cells for name, cells in columns.items() if any(cells)}
-        super().__init__(list(used), zip(*used.values()))
+        rows = zip(*used.values())
+        super().__init__(list(used), rows)
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, object]]:
+        """Show the table in a notebook, and keep the numbers in the output's metadata."""
         return {"text/html": self._repr_html_()}, {"fxlab": {"claims": self.lines}}
 
 
@@ -74,8 +93,16 @@ def _decimals(value: float | None) -> str:
     return "" if value is None else f"{value:.2f}"
 
 
-def _spread(line: dict[str, Any]) -> str:
-    return "" if line["spread"] is None else f" ± {line['spread']:.2f} ({line['seeds']} seeds)"
+def _spread(line: Line) -> str:
+    if line["spread"] is None:
+        return ""
+    return f" ± {line['spread']:.2f} ({line['seeds']} seeds)"
+
+
+def _verdict(line: Line) -> str:
+    if line["moved"]:
+        return f"{line['verdict']} (MOVED)"
+    return line["verdict"]
 
 
 def scorecard(claims: Iterable[Claim]) -> Scorecard:

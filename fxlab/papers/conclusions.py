@@ -11,9 +11,19 @@ from fxlab.io.catalog import SUBSTITUTE
 from fxlab.papers.trials import Draw
 
 DRAWS = range(10)
-COLUMNS = ["paper", "conclusion", "verdict", "experiment", "threshold", "draws", "results"]
-COLUMNS += ["failed", "moved", "note"]
 ENOUGH = 9  # of the ten draws must reach the threshold, or the case fails
+COLUMNS = [
+    "paper",
+    "conclusion",
+    "verdict",
+    "experiment",
+    "threshold",
+    "draws",
+    "results",
+    "failed",
+    "moved",
+    "note",
+]
 
 
 @dataclass(frozen=True)
@@ -45,22 +55,14 @@ class Conclusion:
 
     def row(self) -> dict[str, Any]:
         """Run the experiment afresh, and return a line of ``conclusions.csv``."""
-        failed, results, moved = [], [], False
+        failed = []
+        results = []
         for name, draw in self.cases.items():
-            assert self.measure is not None and self.threshold is not None
-            if SUBSTITUTE in draw(0).source:
-                results.append(f"{name}: not run, for want of the record")
-                passes = name not in self.failed
-            else:
-                values = np.array([self.measure(draw, seed) for seed in DRAWS])
-                reached = int(np.sum(values >= self.threshold))
-                spread = f"{values.mean():z.2f} ± {values.std(ddof=1):.2f}"
-                results.append(f"{name}: {spread}, reached on {reached} of {len(values)}")
-                passes = reached >= ENOUGH
+            passes, result = self._test(name, draw)
+            results.append(f"{name}: {result}")
             if not passes:
                 failed.append(name)
-            if passes == (name in self.failed):
-                moved = True
+        failed_before = [name for name in self.cases if name in self.failed]
         return {
             "paper": self.paper,
             "conclusion": self.statement,
@@ -70,9 +72,20 @@ class Conclusion:
             "draws": len(DRAWS) if self.cases else 0,
             "results": "; ".join(results),
             "failed": "; ".join(failed),
-            "moved": moved,
+            "moved": failed != failed_before,
             "note": self.note,
         }
+
+    def _test(self, name: str, draw: Draw) -> tuple[bool, str]:
+        """Tell whether one case passes, and describe its result."""
+        assert self.measure is not None and self.threshold is not None
+        if SUBSTITUTE in draw(0).source:
+            passed_before = name not in self.failed
+            return passed_before, "not run, for want of the record"
+        values = np.array([self.measure(draw, seed) for seed in DRAWS])
+        reached = int(np.sum(values >= self.threshold))
+        spread = f"{values.mean():z.2f} ± {values.std(ddof=1):.2f}"
+        return reached >= ENOUGH, f"{spread}, reached on {reached} of {len(values)}"
 
 
 def verdicts(conclusions: Iterable[Conclusion]) -> TextTable:

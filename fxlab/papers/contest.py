@@ -9,11 +9,17 @@ import numpy as np
 
 import fxlab
 from fxlab import synthetic
+from fxlab.base.types import Cube, Method, Options, Section
 from fxlab.io.scene import Scene
 from fxlab.papers import records
 from fxlab.tuning import apply
 
-DT, SPACING, SHAPE, LINE = 0.004, 15.0, (6, 40, 128), 3  # LINE of the small cube is scored
+DT = 0.004  # s
+SPACING = 15.0  # m
+SHAPE = (6, 40, 128)  # of the small cube
+LINE = 3  # the line of it that is scored
+PRACTICE_SEED = 0  # of the noise on which a setting is chosen
+SCORED_SEED = 1
 OFFSETS = SPACING * np.arange(SHAPE[1])
 SIGNALS = ("straight", "curved", "faulted", "field")
 NOISES = ("white", "erratic", "swell", "power line", "blending", "coherent")
@@ -22,21 +28,22 @@ NOISES = ("white", "erratic", "swell", "power line", "blending", "coherent")
 class Entrant(NamedTuple):
     """A filter, and the three settings that it may choose from."""
 
-    method: Callable[..., np.ndarray]
-    settings: list[dict[str, Any]]
+    method: Method
+    settings: list[Options]
     on_cube: bool = False
 
 
-def _fan(data: np.ndarray, dt: float, reject: float) -> np.ndarray:
+def _fan(data: Section, dt: float, reject: float) -> Section:
     return fxlab.fk_fan(data, dt, SPACING, keep=1.6 * reject, reject=reject)
 
 
-def _inversion(data: np.ndarray, dt: float, **options: Any) -> np.ndarray:
+def _inversion(data: Section, dt: float, **options: Any) -> Section:
     velocities = 1 / np.linspace(1 / 4000, 1 / 1400, 20)
     return fxlab.separate_coherent(data, dt, OFFSETS, velocities, **options).signal
 
 
-def _each(name: str, *values: Any, **fixed: Any) -> list[dict[str, Any]]:
+def _each(name: str, *values: object, **fixed: object) -> list[Options]:
+    """List one setting for each value of an option, with some others held `fixed`."""
     return [{name: value, **fixed} for value in values]
 
 
@@ -57,43 +64,52 @@ ENTRANTS = {
             {"method": "plain", "iterations": 6},
         ],
     ),
-    "eigenimage (3-D)": Entrant(fxlab.eigenimage, _each("rank", None, 1, 2), True),
-    "RPCA (3-D)": Entrant(fxlab.rpca, _each("sparsity", None, 0.1, 0.25, tolerance=0.01), True),
-    "RNA (3-D)": Entrant(fxlab.rna, _each("iterations", 1, 2, 5, half_length=(1, 2)), True),
+    "eigenimage (3-D)": Entrant(fxlab.eigenimage, _each("rank", None, 1, 2), on_cube=True),
+    "RPCA (3-D)": Entrant(
+        fxlab.rpca, _each("sparsity", None, 0.1, 0.25, tolerance=0.01), on_cube=True
+    ),
+    "RNA (3-D)": Entrant(fxlab.rna, _each("iterations", 1, 2, 5, half_length=(1, 2)), on_cube=True),
 }
 
 
 @cache
 def _signal(kind: str) -> Scene:
-    positions = (SPACING * np.arange(SHAPE[0]), OFFSETS)
+    lines, traces, samples = SHAPE
+    positions = (SPACING * np.arange(lines), OFFSETS)
     if kind == "field":
-        return records.cube().cut(np.s_[: SHAPE[0], 20 : 20 + SHAPE[1], 20 : 20 + SHAPE[2]])
+        return records.cube().cut(np.s_[:lines, 20 : 20 + traces, 20 : 20 + samples])
     if kind == "straight":
         planes = [(0.08, (1e-4, 2e-4), 1), (0.33, (0, -1.5e-4), -1), (0.4, (-1e-4, 5e-5), 1)]
-        return Scene.of(synthetic.linear_events(positions, SHAPE[2], DT, planes), DT)
+        return Scene.of(synthetic.linear_events(positions, samples, DT, planes), DT)
     if kind == "curved":
         bowls = [(0.1, 1900, 1), (0.22, 2100, -1), (0.35, 2400, 1)]
-        return Scene.of(synthetic.hyperbolic_events(positions, SHAPE[2], DT, bowls), DT)
-    y, x = np.indices(SHAPE[:2])
-    return Scene.of(synthetic.layers(5e-4 * x + 0.024 * (x > 20 + y), SHAPE[2], DT), DT)
+        return Scene.of(synthetic.hyperbolic_events(positions, samples, DT, bowls), DT)
+    y, x = np.indices((lines, traces))
+    dip = 5e-4 * x  # s
+    fault = np.where(x > 20 + y, 0.024, 0)
+    return Scene.of(synthetic.layers(dip + fault, samples, DT), DT)
 
 
-def _noise(kind: str, clean: np.ndarray, seed: int) -> np.ndarray:
+def _noise(kind: str, clean: Cube, seed: int) -> Cube:
     """Draw noise for the cube. All but white noise spoil the same share of every line."""
-    random, line = np.random.default_rng(seed), SHAPE[1:]
+    lines, traces, samples = SHAPE
+    random = np.random.default_rng(seed)
     if kind == "blending":
         firing = synthetic.firing_samples(SHAPE, seed=random)
-        return synthetic.pseudo_deblend(synthetic.blend(clean, firing), firing, SHAPE[2]) - clean
-    draw: dict[str, Callable[[], np.ndarray]] = {
+        recording = synthetic.blend(clean, firing)
+        return synthetic.pseudo_deblend(recording, firing, samples) - clean
+
+    line = (traces, samples)
+    draw_line: dict[str, Callable[[], Section]] = {
         "white": lambda: random.standard_normal(line),
         "erratic": lambda: synthetic.erratic_noise(line, seed=random),
         "swell": lambda: synthetic.swell_noise(line, DT, seed=random),
         "power line": lambda: synthetic.power_line_noise(line, DT, share=0.1, seed=random),
         "coherent": lambda: synthetic.slow_noise(
-            OFFSETS, SHAPE[2], DT, starts=[0.05], velocity=900, seed=seed
+            OFFSETS, samples, DT, starts=[0.05], velocity=900, seed=seed
         ),
     }
-    return np.array([draw[kind]() for _ in range(SHAPE[0])])
+    return np.array([draw_line[kind]() for _ in range(lines)])
 
 
 @cache
@@ -104,28 +120,30 @@ def _cube(signal: str, noise: str, seed: int) -> Scene:
     return scene.plus(level * drawn, f"{noise} noise")
 
 
-def case(signal: str, noise: str, seed: int = 1) -> Scene:
+def case(signal: str, noise: str, seed: int = SCORED_SEED) -> Scene:
     """Return the line that is scored: one of `SIGNALS` under one of `NOISES`, at 0 dB."""
     return _cube(signal, noise, seed).line(LINE)
 
 
 @cache
-def play(name: str, signal: str, noise: str) -> tuple[np.ndarray, float]:
+def play(name: str, signal: str, noise: str) -> tuple[Section, float]:
     """Return a filter's result on a `case`, and the seconds that it took.
 
     Its setting is the best of three on another draw of the noise, judged with the truth.
     """
     method, settings, on_cube = ENTRANTS[name]
+    practice = _cube(signal, noise, PRACTICE_SEED)
+    scored = _cube(signal, noise, SCORED_SEED)
 
-    def run(options: dict[str, Any], seed: int) -> np.ndarray:
-        cube = _cube(signal, noise, seed).noisy
-        return (
-            apply(method, cube, DT, **options)[LINE]
-            if on_cube
-            else apply(method, cube[LINE], DT, **options)
-        )
+    def run(cube: Scene, options: Options) -> Section:
+        if on_cube:
+            return apply(method, cube.noisy, DT, **options)[LINE]
+        return apply(method, cube.noisy[LINE], DT, **options)
 
-    best = max(settings, key=lambda options: fxlab.snr(case(signal, noise).clean, run(options, 0)))
-    _cube(signal, noise, 1)  # made before the clock starts
+    def practice_score(options: Options) -> float:
+        return fxlab.snr(practice.clean[LINE], run(practice, options))
+
+    best = max(settings, key=practice_score)
     start = time.perf_counter()
-    return run(best, 1), time.perf_counter() - start
+    result = run(scored, best)
+    return result, time.perf_counter() - start

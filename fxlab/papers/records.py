@@ -11,8 +11,9 @@ from fxlab.io.scene import Ruler, Scene
 def _whole(name: str, power: float = 0) -> Scene:
     """Load a record, and multiply it by time to a `power` to even out its amplitudes."""
     record = field(name, substitute=True)
-    scene = Scene.of(replace(record, data=record.cube()) if name.endswith("cube") else record)
-    return scene.gained(power)
+    if name.endswith("cube"):
+        record = replace(record, data=record.cube())
+    return Scene.of(record).gained(power)
 
 
 def penobscot() -> Scene:
@@ -27,12 +28,12 @@ def alaska() -> Scene:
 
 def viking() -> Scene:
     """Return the first Viking shot, multiplied by time."""
-    return _whole("viking", 1).cut(np.s_[:120, :])
+    return _whole("viking", power=1).cut(np.s_[:120, :])
 
 
 def marine_shot() -> Scene:
     """Return the marine shot with recorded streaks, multiplied by time squared."""
-    return _whole("marine_shot", 2)
+    return _whole("marine_shot", power=2)
 
 
 def cube() -> Scene:
@@ -47,4 +48,5 @@ def wide_cube() -> Scene:
 
 def land_shot() -> Scene:
     """Return the land shot, times time to the 1.5. Its dt is unknown: its axes count samples."""
-    return replace(_whole("land_shot", 1.5), rulers=(Ruler("Trace"), Ruler("Sample")))
+    scene = _whole("land_shot", power=1.5)
+    return replace(scene, rulers=(Ruler("Trace"), Ruler("Sample")))

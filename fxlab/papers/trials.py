@@ -3,34 +3,37 @@
 A draw changes the signal as well as the noise: other events, or another part of a field record.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from fxlab import snr, synthetic
+from fxlab.base.types import Options, Traces
 from fxlab.io.scene import Scene
 from fxlab.papers import records
 
 Draw = Callable[[int], Scene]  # from a seed to an example
+Grid = Mapping[str, Sequence[object]]  # the values that each setting may take
+
 DT = 0.004  # s
 TOP = 60.0  # Hz: every side filters up to here, and cuts the rest
 PRACTICE = 100  # the seed on which settings are chosen; it is never scored
+STEEPEST = 0.0015  # s a trace: the greatest dip of `events`
 
 
 @dataclass(frozen=True, eq=False)
 class Entrant:
     """A filter, and the values of each setting that it may choose from."""
 
-    run: Callable[..., np.ndarray]  # takes a scene, and the settings as keywords
-    grid: dict[str, list[Any]]
+    run: Callable[..., Traces]  # takes a scene, and the settings as keywords
+    grid: Grid
 
 
 @cache
-def settings(entrant: Entrant, draw: Draw) -> dict[str, Any]:
+def settings(entrant: Entrant, draw: Draw) -> Options:
     """Choose the settings that score best, with the truth, on the practice draw."""
     scene = draw(PRACTICE)
     choices = [dict(zip(entrant.grid, values)) for values in product(*entrant.grid.values())]
@@ -38,7 +41,7 @@ def settings(entrant: Entrant, draw: Draw) -> dict[str, Any]:
 
 
 @cache
-def result(entrant: Entrant, draw: Draw, seed: int) -> np.ndarray:
+def result(entrant: Entrant, draw: Draw, seed: int) -> Traces:
     """Filter one draw with the chosen settings."""
     return entrant.run(draw(seed), **settings(entrant, draw))
 
@@ -48,9 +51,14 @@ def score(entrant: Entrant, draw: Draw, seed: int) -> float:
     return snr(draw(seed).clean, result(entrant, draw, seed))
 
 
+def best_score(entrants: list[Entrant], draw: Draw, seed: int) -> float:
+    """Return the highest `score` among some entrants."""
+    return max(score(entrant, draw, seed) for entrant in entrants)
+
+
 def lead(entrant: Entrant, rivals: list[Entrant], draw: Draw, seed: int) -> float:
     """Return by how many dB an entrant is ahead of the best of its rivals."""
-    return score(entrant, draw, seed) - max(score(rival, draw, seed) for rival in rivals)
+    return score(entrant, draw, seed) - best_score(rivals, draw, seed)
 
 
 def events(shape: tuple[int, ...], seed: int, bend: float = 0.0) -> Scene:
@@ -60,15 +68,18 @@ def events(shape: tuple[int, ...], seed: int, bend: float = 0.0) -> Scene:
     """
     random = np.random.default_rng(seed)
     *sides, samples = shape
+    positions = np.indices(sides)  # of each trace, along each axis
+    cycles = sum(position / side for position, side in zip(positions, sides))
     clean = np.zeros(shape)
-    for share in (0.28, 0.5, 0.72):
+    for share in (0.28, 0.5, 0.72):  # of the way down the record
         times = np.full(sides, share * samples * DT)
-        for position, side in zip(np.indices(sides), sides):
-            times += random.uniform(-0.0015, 0.0015) * (position - side / 2)
-        cycles = sum(position / side for position, side in zip(np.indices(sides), sides))
+        for position, side in zip(positions, sides):
+            dip = random.uniform(-STEEPEST, STEEPEST)
+            times += dip * (position - side / 2)
         times += bend * np.sin(2 * np.pi * (cycles + random.random()))
         amplitude = random.choice([-1, 1]) * random.uniform(0.6, 1)
-        clean += amplitude * synthetic.event(times, samples, DT, frequency=random.uniform(18, 24))
+        frequency = random.uniform(18, 24)
+        clean += amplitude * synthetic.event(times, samples, DT, frequency=frequency)
     return Scene.of(clean, DT)
 
 
@@ -80,8 +91,10 @@ def _record(axes: int) -> Scene:
 def field(shape: tuple[int, ...], seed: int) -> Scene:
     """Cut a part of that shape, at a random place, from the Penobscot line or cube."""
     whole = _record(len(shape))
-    starts = np.random.default_rng(seed).integers(np.subtract(whole.clean.shape, shape) + 1)
-    return whole.cut(tuple(slice(start, start + size) for start, size in zip(starts, shape)))
+    room = np.subtract(whole.clean.shape, shape)
+    starts = np.random.default_rng(seed).integers(room + 1)
+    where = tuple(slice(start, start + size) for start, size in zip(starts, shape))
+    return whole.cut(where)
 
 
 def noisy(signal: Draw, white: float, erratic: float | None = None, share: float = 0.1) -> Draw:

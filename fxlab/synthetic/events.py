@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks
+from fxlab.base.types import Traces
 
-Positions = np.ndarray | tuple[np.ndarray, np.ndarray]
+Positions = np.ndarray | tuple[np.ndarray, np.ndarray]  # along a line, or along (y, x)
+
+DEEPEST_DECAY = 80  # stopping at exp(-80) avoids subnormal numbers, which are slow
 
 
 def ricker(time: ArrayLike, frequency: float = 20.0) -> np.ndarray:
@@ -18,8 +21,9 @@ def ricker(time: ArrayLike, frequency: float = 20.0) -> np.ndarray:
     >>> ricker([0.0, 0.02], 20).round(3)
     array([ 1.   , -0.445])
     """
-    argument = (np.pi * checks.number("frequency", frequency, above=0) * np.asarray(time)) ** 2
-    return (1 - 2 * argument) * np.exp(-np.minimum(argument, 80))  # no slow subnormal numbers
+    frequency = checks.number("frequency", frequency, above=0)
+    argument = (np.pi * frequency * np.asarray(time)) ** 2  # a
+    return (1 - 2 * argument) * np.exp(-np.minimum(argument, DEEPEST_DECAY))
 
 
 def event(
@@ -29,7 +33,7 @@ def event(
     *,
     amplitude: ArrayLike = 1.0,
     frequency: float = 20.0,
-) -> np.ndarray:
+) -> Traces:
     """Place a Ricker wavelet on any traveltime curve or surface.
 
     Parameters
@@ -47,11 +51,12 @@ def event(
     array, (trace, time) or (y, x, time)
     """
     time = np.arange(checks.count("samples", samples)) * checks.interval(dt)
-    delay = time - np.asarray(traveltime, float)[..., None]
+    delay = time - np.asarray(traveltime, float)[..., None]  # (..., time)
     return np.asarray(amplitude)[..., None] * ricker(delay, frequency)
 
 
 def _grid(positions: Positions) -> Sequence[np.ndarray]:
+    """Return the coordinates of every trace: ``[x]`` on a line, ``[y, x]`` in a cube."""
     if isinstance(positions, tuple):
         return np.meshgrid(*positions, indexing="ij")
     return [np.asarray(positions, float)]
@@ -64,7 +69,7 @@ def linear_events(
     events: Iterable[tuple[float, float | tuple[float, float], float]],
     *,
     frequency: float = 20.0,
-) -> np.ndarray:
+) -> Traces:
     """Sum straight events or planes, ``t = start + slope · position``.
 
     Parameters
@@ -79,7 +84,8 @@ def linear_events(
     grid = _grid(positions)
     data = np.zeros((*grid[0].shape, samples))
     for start, slope, amplitude in events:
-        arrival = start + np.tensordot(checks.per_axis("slope", slope, len(grid)), grid, 1)
+        slopes = checks.per_axis("slope", slope, len(grid))
+        arrival = start + np.tensordot(slopes, grid, axes=1)  # Σ slope · coordinate
         data += event(arrival, samples, dt, amplitude=amplitude, frequency=frequency)
     return data
 
@@ -91,7 +97,7 @@ def hyperbolic_events(
     events: Iterable[tuple[float, float, float]],
     *,
     frequency: float = 20.0,
-) -> np.ndarray:
+) -> Traces:
     """Sum reflections, ``t = sqrt(apex² + offset² / velocity²)``.
 
     Parameters
@@ -106,6 +112,7 @@ def hyperbolic_events(
     distance = np.linalg.norm(_grid(offsets), axis=0)
     data = np.zeros((*distance.shape, samples))
     for apex, velocity, amplitude in events:
-        arrival = np.hypot(apex, distance / checks.number("velocity", velocity, above=0))
+        velocity = checks.number("velocity", velocity, above=0)
+        arrival = np.hypot(apex, distance / velocity)
         data += event(arrival, samples, dt, amplitude=amplitude, frequency=frequency)
     return data

@@ -6,20 +6,30 @@ import numpy as np
 from scipy import fft
 
 from fxlab.base import checks
+from fxlab.base.types import Band, Section, Traces
+from fxlab.synthetic.events import DEEPEST_DECAY
 
 Seed = int | np.random.Generator | None
+
+SWELL_BAND = (2, 10)  # Hz
+TRAIN_WIDTH = 0.06  # s: the standard deviation of the envelope of slow noise
+# Standard deviations from trace to trace, at a raggedness of 1.
+RAGGED_SHIFT = 0.012  # s
+RAGGED_GAIN = 0.3
 
 
 def _gaussian(
     shape: tuple[int, ...],
     dt: float | None,
-    band: tuple[float, float] | None,
+    band: Band,
     seed: Seed,
     periodic: bool = True,
-) -> np.ndarray:
+) -> Traces:
     """Draw normal samples and zero their spectrum outside `band`."""
     if not checks.switch("periodic", periodic):
-        longer = _gaussian((*shape[:-1], 4 * shape[-1] + 1), dt, band, seed)
+        # Its frequencies, but for 0 Hz, all miss those of the record: n and 4n + 1 are coprime.
+        longer_shape = (*shape[:-1], 4 * shape[-1] + 1)
+        longer = _gaussian(longer_shape, dt, band, seed)
         return longer[..., : shape[-1]]
     noise = np.random.default_rng(seed).standard_normal(shape)
     if band is None:
@@ -34,25 +44,26 @@ def _gaussian(
     return fft.irfft(fft.rfft(noise) * inside, shape[-1])
 
 
-def scale_to_snr(noise: np.ndarray, signal: np.ndarray, snr: float) -> np.ndarray:
+def scale_to_snr(noise: Traces, signal: Traces, snr: float) -> Traces:
     """Scale `noise` so that ``10 log10(|signal|² / |noise|²)`` is exactly `snr` dB."""
     for name, array in (("noise", noise), ("signal", signal)):
         if not np.any(array):
             raise ValueError(f"{name} is all zeros, so no SNR can be set; pass a live {name}.")
     ratio = np.linalg.norm(np.asarray(signal, float)) / np.linalg.norm(noise)
-    return noise * ratio * 10 ** (-checks.number("snr", snr) / 20)
+    snr = checks.number("snr", snr)
+    return noise * ratio * 10 ** (-snr / 20)
 
 
 def random_noise(
-    signal: np.ndarray,
+    signal: Traces,
     dt: float | None = None,
     *,
     snr: float = 0.0,
     peak_ratio: float | None = None,
-    band: tuple[float, float] | None = None,
+    band: Band = None,
     periodic: bool = True,
     seed: Seed = 0,
-) -> np.ndarray:
+) -> Traces:
     """Draw Gaussian noise for every trace of `signal`, at a stated level.
 
     Parameters
@@ -96,20 +107,30 @@ def erratic_noise(
     *,
     share: float = 0.1,
     rms: float = 1.0,
-    band: tuple[float, float] | None = None,
+    band: Band = None,
     periodic: bool = True,
     seed: Seed = 0,
-) -> np.ndarray:
+) -> Traces:
     """Fill a `share` of the traces with Gaussian noise, and leave the others zero.
 
-    `rms` is its level on those traces; `band` (Hz) needs `dt` (s). For `periodic`, see
-    `random_noise`. Returns an array of `shape`.
+    Parameters
+    ----------
+    shape : tuple of int
+        Of the result, ``(..., time)``.
+    share : float
+        Fraction of the traces.
+    rms : float
+        The level on those traces.
+    dt, band, periodic, seed
+        As for `random_noise`.
     """
-    random, noise = np.random.default_rng(seed), np.zeros(shape)
-    bad = _bad_traces(shape, share, 0, random)
+    random = np.random.default_rng(seed)
+    noise = np.zeros(shape)
+    traces = noise.reshape(-1, shape[-1])  # a view of it
+    bad = _bad_traces(shape, share, margin=0, random=random)
     if bad.size:
         bursts = _gaussian((bad.size, shape[-1]), dt, band, random, periodic)
-        noise.reshape(-1, shape[-1])[bad] = bursts * rms / np.sqrt(np.mean(bursts**2))
+        traces[bad] = bursts * rms / np.sqrt(np.mean(bursts**2))
     return noise
 
 
@@ -121,10 +142,10 @@ def swell_noise(
     rms: float = 1.0,
     periodic: bool = True,
     seed: Seed = 0,
-) -> np.ndarray:
+) -> Traces:
     """Model the streaks that waves leave on a streamer: `erratic_noise` in 2-10 Hz."""
     return erratic_noise(
-        shape, dt, share=share, rms=rms, band=(2, 10), periodic=periodic, seed=seed
+        shape, dt, share=share, rms=rms, band=SWELL_BAND, periodic=periodic, seed=seed
     )
 
 
@@ -137,18 +158,29 @@ def power_line_noise(
     frequency: float | tuple[float, float] = 50.0,
     margin: int = 0,
     seed: Seed = 0,
-) -> np.ndarray:
+) -> Traces:
     """Put ``peak cos(2π f t + random phase)`` on a `share` of the traces.
 
-    `frequency` is in Hz; given a range, each trace draws its own from it. The first and last
-    `margin` traces are spared. Returns an array of `shape`.
+    Parameters
+    ----------
+    shape : tuple of int
+        Of the result, ``(..., time)``.
+    dt : float
+        Sample interval, s.
+    frequency : float or (float, float)
+        Hz. Given a range, each trace draws its own from it.
+    margin : int
+        So many traces at either end are spared.
     """
-    random, noise = np.random.default_rng(seed), np.zeros(shape)
+    random = np.random.default_rng(seed)
+    noise = np.zeros(shape)
+    traces = noise.reshape(-1, shape[-1])  # a view of it
     bad = _bad_traces(shape, share, margin, random)
     low, high = checks.per_axis("frequency", frequency, 2)
     hertz = random.uniform(low, high, (bad.size, 1))
-    cycles = hertz * np.arange(shape[-1]) * checks.interval(dt) + random.random((bad.size, 1))
-    noise.reshape(-1, shape[-1])[bad] = peak * np.cos(2 * np.pi * cycles)
+    phase = random.random((bad.size, 1))  # in cycles
+    cycles = hertz * np.arange(shape[-1]) * checks.interval(dt) + phase
+    traces[bad] = peak * np.cos(2 * np.pi * cycles)
     return noise
 
 
@@ -162,7 +194,7 @@ def slow_noise(
     frequency: float = 10.0,
     raggedness: float = 0.0,
     seed: Seed = 0,
-) -> np.ndarray:
+) -> Section:
     """Model ground roll: slow, low-frequency wave trains that run outwards from the source.
 
     Each is ``exp(-u² / (2 · 0.06²)) cos(2π f u + phase)``, ``u = t - start - |offset| / velocity``.
@@ -178,13 +210,18 @@ def slow_noise(
     -------
     array, (trace, samples)
     """
+    velocity = checks.number("velocity", velocity, above=0)
+    dt = checks.interval(dt)
     random = np.random.default_rng(seed)
     phases = random.uniform(0, 2 * np.pi, len(starts))
-    shift, gain = raggedness * random.standard_normal((2, len(offsets), 1))
-    arrival = np.abs(offsets)[:, None] / checks.number("velocity", velocity, above=0)
-    time = np.arange(samples) * checks.interval(dt) - arrival - 0.012 * shift
-    noise = np.zeros(time.shape)
+    shift = raggedness * random.standard_normal((len(offsets), 1))
+    gain = raggedness * random.standard_normal((len(offsets), 1))
+
+    traveltime = np.abs(offsets)[:, None] / velocity
+    reduced_time = np.arange(samples) * dt - traveltime - RAGGED_SHIFT * shift  # (trace, time)
+    noise = np.zeros(reduced_time.shape)
     for start, phase in zip(starts, phases):
-        envelope = np.exp(-np.minimum(0.5 * ((time - start) / 0.06) ** 2, 80))
-        noise += envelope * np.cos(2 * np.pi * frequency * (time - start) + phase)
-    return noise * (1 + 0.3 * gain)
+        delay = reduced_time - start  # u
+        decay = np.minimum(0.5 * (delay / TRAIN_WIDTH) ** 2, DEEPEST_DECAY)
+        noise += np.exp(-decay) * np.cos(2 * np.pi * frequency * delay + phase)
+    return noise * (1 + RAGGED_GAIN * gain)
