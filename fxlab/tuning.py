@@ -1,29 +1,32 @@
 """Choosing parameters: `sweep` a grid, or `tune` a filter without the clean data."""
 
 import csv
-import inspect
 import io
 import itertools
-import os
+import pkgutil
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from numbers import Number
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fxlab.base import checks, runtime
-from fxlab.filters.parts import holdout, scale
+from fxlab.base.types import Method, PathName
+from fxlab.filters.parts import holdout, methods, scale
+from fxlab.filters.parts.methods import apply as apply  # lessons import it from here
 from fxlab.io.atomic import new_file
 
-if TYPE_CHECKING:
-    from fxlab.view.plate import Plate
+Value: TypeAlias = Any  # of a parameter or a result: whatever the user's function takes or gives
+Row: TypeAlias = dict[str, Value]
+Grid: TypeAlias = dict[str, list[Value]]  # for each parameter, the values to try
 
 TUPLE_OPTIONS = ("band", "window", "shape", "tolerances")  # a tuple is one value of these
-GRIDS: dict[str, dict[str, list[Any]]] = {  # what `tune` tries when it is given no grid
+GRIDS: dict[str, Grid] = {  # what `tune` tries when it is given no grid
     "fx_decon": {"order": [2, 4, 6, 10], "window": [(30, 64), (60, 64), (120, 64)]},
     "fx_projection": {"order": [2, 3, 5], "prewhitening": [0.003, 0.02]},
     "robust_projection": {"order": [3, 5]},
@@ -43,87 +46,98 @@ class Table:
     A row holds the parameters, the results, and "error", which is empty unless the point failed.
     """
 
-    rows: list[dict[str, Any]]
+    rows: list[Row]
     parameters: tuple[str, ...]
     results: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __iter__(self) -> Iterator[dict[str, Any]]:
+    def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
 
-    def __getitem__(self, column: str) -> list[Any]:
+    def __getitem__(self, column: str) -> list[Value]:
         return [row[column] for row in self.rows]
 
     def __repr__(self) -> str:
-        failed = sum(map(bool, self["error"]))
+        failed = sum(1 for error in self["error"] if error)
         return f"<table of {len(self)} points over {', '.join(self.parameters)}; {failed} failed>"
 
-    def to_csv(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    def to_csv(self, path: PathName, *, overwrite: bool = False) -> None:
         """Save the rows, with a header line. Text like a formula gets a leading ``'``."""
         text = io.StringIO()
+        writer = csv.writer(text)
         columns = [*self.parameters, *self.results, "error"]
-        lines = [columns, *([row[name] for name in columns] for row in self.rows)]
-        csv.writer(text).writerows(map(_as_text, line) for line in lines)
+        writer.writerow(_as_text(name) for name in columns)
+        for row in self.rows:
+            writer.writerow(_as_text(row[name]) for name in columns)
         with new_file(path, overwrite) as file:
             file.write(text.getvalue().encode())
 
-    def mean(self, result: str | None = None) -> tuple[dict[str, list[Any]], np.ndarray]:
+    def mean(self, result: str | None = None) -> tuple[Grid, np.ndarray]:
         """Average a result over "seed". Returns the other axes' values, and an array on them."""
         if not self.results:
             raise ValueError(f"Every point failed, the first with {self.rows[0]['error']}")
         result = checks.choice("result", result or self.results[0], self.results)
-        names = [name for name in self.parameters if name != "seed"]
-        axes = {name: list({repr(v): v for v in self[name]}.values()) for name in names}
-        sums = np.zeros((*map(len, axes.values()), 2))
+
+        # Values are told apart by their repr, since they may be lists or arrays.
+        distinct = {}
+        for name in self.parameters:
+            if name != "seed":
+                distinct[name] = {repr(value): value for value in self[name]}
+        shape = [len(values) for values in distinct.values()]
+        sums, counts = np.zeros(shape), np.zeros(shape)
         for row in self.rows:
             if not row["error"]:
-                place = [list(map(repr, axes[name])).index(repr(row[name])) for name in names]
-                sums[tuple(place)] += row[result], 1
-        with np.errstate(invalid="ignore"):
-            return axes, sums[..., 0] / sums[..., 1]
+                place = tuple(list(distinct[name]).index(repr(row[name])) for name in distinct)
+                sums[place] += row[result]
+                counts[place] += 1
 
-    def plot(self, result: str | None = None, title: str = "", **options: Any) -> "Plate":
+        axes = {name: list(values.values()) for name, values in distinct.items()}
+        with np.errstate(invalid="ignore"):  # a point whose every seed failed is NaN
+            return axes, sums / counts
+
+    def plot(self, result: str | None = None, title: str = "", **options: Value) -> Any:
         """Draw `mean` as a curve over one parameter, or a heat map over two."""
-        from fxlab.view import curves, heatmap
-
-        axes, values = self.mean(result)
-        label, (first, *others) = result or self.results[0], list(axes.items()) or [("", [])]
-        if len(axes) not in (1, 2):
-            raise ValueError(f"A plot takes one or two parameters besides seed, not {list(axes)}.")
-        if others or np.asarray(first[1], object).ndim > 1 or isinstance(first[1][0], str):
-            rows = others[0] if others else ("", [""])
-            return heatmap(values.reshape(len(values), -1), first, rows, label, title, **options)
-        return curves({"_": (first[1], values, "o-")}, first[0], label, title, **options)
+        # The drawing is `view`'s. It is looked up only now, so no computing depends on it.
+        plot_table = pkgutil.resolve_name("fxlab.view.tables:plot_table")
+        return plot_table(self, result, title, **options)
 
 
-def _as_text(value: Any) -> Any:
+def _as_text(value: object) -> object:
     """Keep a spreadsheet from running a cell."""
-    risky = not isinstance(value, Number) and re.match(r"\s*[=+\-@]|[\t\r]", str(value))
-    return f"'{value}" if risky else value
+    like_a_formula = re.match(r"\s*[=+\-@]|[\t\r]", str(value))
+    if like_a_formula and not isinstance(value, Number):
+        return f"'{value}"
+    return value
 
 
-def _points(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
-    axes = {}
+def _points(grid: Mapping[str, Iterable[Value]]) -> list[Row]:
+    """List every combination of a grid's values, the last parameter changing fastest."""
+    axes = []
     for name, values in grid.items():
-        listed = isinstance(values, Iterable) and not isinstance(values, str)
-        axes[name] = (
-            [v.item() if isinstance(v, np.generic) else v for v in values] if listed else []
-        )
-        if not axes[name]:
+        axis = []
+        if isinstance(values, Iterable) and not isinstance(values, str):
+            axis = [value.item() if isinstance(value, np.generic) else value for value in values]
+        if not axis:
             raise ValueError(f"grid has {name}={values!r}; give a list of one or more values.")
-    return [dict(zip(axes, values)) for values in itertools.product(*axes.values())]
+        axes.append(axis)
+    return [dict(zip(grid, values)) for values in itertools.product(*axes)]
 
 
-def _evaluate(function: Callable[..., Any], point: dict[str, Any]) -> dict[str, Any]:
-    value = function(**point)
-    return dict(value) if isinstance(value, Mapping) else {"value": value}
+def _row(point: Row, evaluate: Callable[[], Value]) -> Row:
+    """Add its results to a point, or else the error that it raised."""
+    try:
+        value = evaluate()
+    except Exception as error:
+        return point | {"error": f"{type(error).__name__}: {error}"}
+    results = dict(value) if isinstance(value, Mapping) else {"value": value}
+    return point | results | {"error": ""}
 
 
 def sweep(
-    function: Callable[..., Any],
-    grid: Mapping[str, Iterable[Any]],
+    function: Callable[..., Value],
+    grid: Mapping[str, Iterable[Value]],
     *,
     executor: Executor | None = None,
 ) -> Table:
@@ -143,39 +157,38 @@ def sweep(
     >>> sweep(lambda gain, seed: gain * seed, {"gain": [1, 10], "seed": [1, 2]})["value"]
     [1, 2, 10, 20]
     """
-    points, rows = _points(grid), []
+    points = _points(grid)
     if "error" in grid:
         raise ValueError("grid has a parameter named 'error', which is the table's; rename it.")
-    futures = [executor.submit(_evaluate, function, point) for point in points] if executor else []
+    calls: list[Callable[[], Value]] = [partial(function, **point) for point in points]
+    futures = []
+    if executor is not None:
+        futures = [executor.submit(_call, function, point) for point in points]
+        calls = [future.result for future in futures]
+
+    rows = []
     try:
         with runtime.progress(len(points), "sweeping") as advance:
-            for index, point in enumerate(points):
-                try:
-                    found = futures[index].result() if futures else _evaluate(function, point)
-                    rows.append(point | found | {"error": ""})
-                except Exception as error:
-                    rows.append(point | {"error": f"{type(error).__name__}: {error}"})
+            for point, call in zip(points, calls):
+                rows.append(_row(point, call))
                 advance(1)
     finally:
-        for future in futures[len(rows) :]:
+        for future in futures[len(rows) :]:  # there are some only after an interrupt
             future.cancel()
-    results = tuple(dict.fromkeys(k for row in rows for k in row if k not in (*grid, "error")))
-    blank = dict.fromkeys([*grid, *results], np.nan)
-    return Table([blank | row for row in rows], tuple(grid), results)
+
+    results: list[str] = []
+    for row in rows:
+        results += [name for name in row if name not in (*grid, *results, "error")]
+    blank = dict.fromkeys([*grid, *results], np.nan)  # for the results that a failed point lacks
+    return Table([blank | row for row in rows], tuple(grid), tuple(results))
 
 
-def apply(method: Callable[..., np.ndarray], data: Any, dt: float, /, **options: Any) -> np.ndarray:
-    """Call any filter alike: `tx_prediction` is the one that takes no `dt`."""
-    parameters = inspect.signature(method).parameters.values()
-    alone = [p.kind for p in parameters if p.kind < p.KEYWORD_ONLY] == [
-        inspect.Parameter.POSITIONAL_OR_KEYWORD
-    ]
-    return method(data, **options) if alone else method(data, dt, **options)
+def _call(function: Callable[..., Value], point: Row) -> Value:
+    """Call on a worker. Dask would take some of the point's names for options of its own."""
+    return function(**point)
 
 
-def tune(
-    method: Callable[..., np.ndarray], data: ArrayLike, dt: float, **grid: Any
-) -> dict[str, Any]:
+def tune(method: Method, data: ArrayLike, dt: float, **grid: Value) -> Row:
     """Pick a filter's options by how well it restores traces that were hidden from it.
 
     Parameters
@@ -197,37 +210,40 @@ def tune(
     data, dt = checks.samples(data, [2, 3]), checks.interval(dt)
     if not callable(method):
         raise ValueError(f"method={method!r} is not a function; give one, as in fxlab.fx_decon.")
-    name = getattr(getattr(method, "func", method), "__name__", "")
-    if not grid and name not in GRIDS:
-        raise ValueError(f"There is no default grid for {name!r}; give one, as in order=[2, 4].")
+    if not grid:
+        grid = _default_grid(methods.takes(method).name, scale.stretch(data, dt))
     trials = [(hidden, holdout.withhold(data, hidden)) for _, hidden in holdout.trials(data)]
 
-    def misfit(**options: Any) -> float:
-        errors = (apply(method, spoiled, dt, **options)[h] - data[h] for h, spoiled in trials)
-        return sum(float(np.square(error, dtype=float).sum()) for error in errors)
+    def misfit(**options: Value) -> float:
+        total = 0.0
+        for hidden, without_them in trials:
+            restored = apply(method, without_them, dt, **options)
+            total += float(np.square(restored[hidden] - data[hidden], dtype=float).sum())
+        return total
 
-    grid = grid or _default_grid(name, scale.stretch(data, dt))
-    lists = {key: _candidates(key, values) for key, values in grid.items()}
-    table = sweep(misfit, lists)
+    table = sweep(misfit, {name: _candidates(name, values) for name, values in grid.items()})
     rows = [row for row in table if not row["error"]]
     if not rows:
         raise ValueError(f"Every point of the grid failed, the first with {table['error'][0]}")
     best = min(rows, key=lambda row: row["value"])
-    return {key: best[key] for key in lists}
+    return {name: best[name] for name in grid}
 
 
-def _default_grid(name: str, stretch: float) -> dict[str, list[Any]]:
+def _default_grid(name: str, stretch: float) -> Grid:
     """Return a method's entry in `GRIDS`, with windows as long in wavelets as they are there."""
+    if name not in GRIDS:
+        raise ValueError("There is no default grid for this method; give one, as in order=[2, 4].")
     grid = dict(GRIDS[name])
     if "window" in grid:
         grid["window"] = [(traces, round(stretch * length)) for traces, length in grid["window"]]
     return grid
 
 
-def _candidates(name: str, values: Any) -> Iterable[Any]:
-    several = isinstance(values, list | tuple | range | np.ndarray)
-    if several and name in TUPLE_OPTIONS and len(values):
-        several = any(isinstance(item, tuple | list | str) for item in values) or list(values) == [
-            None
-        ]
-    return values if several else [values]
+def _candidates(name: str, values: Value) -> Iterable[Value]:
+    """List the values to try: ``order=[2, 4]`` is two, but ``band=(5, 60)`` is one."""
+    if not isinstance(values, list | tuple | range | np.ndarray):
+        return [values]
+    if name not in TUPLE_OPTIONS or len(values) == 0 or list(values) == [None]:
+        return values
+    holds_whole_values = any(isinstance(item, tuple | list | str) for item in values)
+    return values if holds_whole_values else [values]

@@ -34,15 +34,13 @@ MOVED_MODULES = {
 
 # Functions and classes that have left their module: by old module, each name and its new module.
 MOVED_NAMES = {
-    "fxlab.filters.local": {
-        "guided": "fxlab.filters.parts.local",
-        "threshold": "fxlab.filters.parts.local",
-        "wiener": "fxlab.filters.parts.local",
-    },
-    "fxlab.gathers": {"parting_header": "fxlab.survey.gathers"},
+    "fxlab.cli": {"lab_command": "fxlab.workbook.lab"},
+    "fxlab.gathers": {"parting_header": "fxlab.survey.geometry"},
     "fxlab.processing": {
-        "Notice": "fxlab.survey.processing",
+        "Notice": "fxlab.survey.remarks",
         "process": "fxlab.survey.processing",
+        "resolve": "fxlab.survey.choosing",
+        "with_result": "fxlab.survey.streaming",
     },
     "fxlab.survey": {"filter_file": "fxlab.survey.files", "summary": "fxlab.survey.files"},
 }

@@ -1,29 +1,32 @@
-"""Filter a file into a new one, a few gathers at a time: the work of ``fxlab denoise``."""
+"""Filter a file into a new one, a few panels at a time: the work of ``fxlab denoise``."""
 
-import multiprocessing
-import os
-import signal
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from fxlab import __version__
 from fxlab.base import runtime
-from fxlab.io.atomic import new_file
-from fxlab.io.files import opened
+from fxlab.base.types import Options
+from fxlab.filters.parts import methods
+from fxlab.io.files import open_source
 from fxlab.io.folder import Folder
 from fxlab.io.headers import Key
-from fxlab.io.record import Record, groups
-from fxlab.io.writing import Writer, container_for
-from fxlab.survey import processing
+from fxlab.io.record import Record
+from fxlab.io.request import Request, Source
+from fxlab.survey import choosing, remarks, streaming, workers
+from fxlab.survey.geometry import Label
+from fxlab.survey.inventory import By, blocks, headers_in, take_inventory
+from fxlab.survey.outputs import Draw, Outputs
+from fxlab.survey.panels import Plan, plan_for
+from fxlab.survey.streaming import Outcome
 
 WORTH_WORKERS = 2**24  # bytes in a file, below which starting processes costs more than it saves
-PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
-Draw = Callable[[Record, np.ndarray, str], bytes]  # a gather, its result and a title, to a picture
+Energies: TypeAlias = dict[Label, tuple[float, float]]  # of each gather, and of what it lost
 
 
 def filter_file(
@@ -31,118 +34,153 @@ def filter_file(
     target: Path,
     *,
     method: str = "denoise",
-    options: Mapping[str, Any],
-    reading: Mapping[str, Any],
-    by: Key | None = None,
+    options: Options,
+    reading: Options,
+    by: By = None,
+    lines: tuple[Key, Key] = ("iline", "xline"),
     removed: Path | None = None,
     zero_nan: bool = False,
     scheduler: str | None = None,
     overwrite: bool = False,
     plot: tuple[Path, Draw] | None = None,
-) -> dict[int, tuple[float, float]]:
+    tell: Callable[[str], object] | None = None,
+) -> Energies:
     """Write the result, and what was removed. Return each gather's energy, and that removed.
 
     The files appear whole or not at all. `options` are the method's, and `reading` are `read`'s.
-    `plot` is a picture's file, and what draws it; it shows the gather that fared worst.
+    `plot` is a picture's file, and what draws it; it shows the gather that fared worst. `tell` is
+    given a line on the geometry that was found.
     """
-    function = processing.resolve(method, options)
-    targets = [target] if removed is None else [target, removed]
-    containers = [container_for(path) for path in targets]
-    pictures = [] if plot is None else [plot[0]]
-    if plot is not None and plot[0].suffix.lower() not in PICTURES:
-        raise ValueError(f"--plot {plot[0]} names no kind of picture; end it in .png or .pdf.")
-    _check_targets([source], targets + pictures, overwrite)
-    traces = opened(source, **reading)
-    sources = [shot.path for shot in traces.shots] if isinstance(traces, Folder) else [source]
-    _check_targets(sources, targets + pictures, overwrite)
-    count = len(traces.data) if isinstance(traces, Record) else traces.count
-    places = {0: np.arange(count)} if by is None else groups(traces.column(by))
+    # First comes all that can be refused, so that nobody waits an hour to hear of it.
+    function = choosing.resolve(method, options)
+    picture, draw = plot or (None, None)
+    outputs = Outputs(target, removed, picture, overwrite)
+    outputs.check_names([source])
+    survey = open_source(source, Request(**reading))
+    inputs = [shot.path for shot in survey.shots] if isinstance(survey, Folder) else [source]
+    outputs.check_names(inputs)
+    if zero_nan:
+        survey = _Finite(survey)
 
-    def select(these: np.ndarray) -> Record:
-        return traces.select(these).finite() if zero_nan else traces.select(these)
-
-    settings = "".join(f", {name}={value!r}" for name, value in options.items())
-    note = f"fxlab {__version__}: {method}{settings}{'' if by is None else f', by {by}'}"
-    note += f", on {source.name}{', NaN set to 0' * zero_nan}"
-    notes, energies = [f"Filtered by {note}", f"Noise removed by {note}"], {}
     with ExitStack() as stack:
-        files = [stack.enter_context(new_file(path, overwrite)) for path in targets]
-        picture_files = [stack.enter_context(new_file(path, overwrite)) for path in pictures]
-        writers = list(map(Writer, files, containers, notes))
-        size = sum(path.stat().st_size for path in sources)
-        shared = len(places) > 1 and size > WORTH_WORKERS
-        executor = stack.enter_context(_workers(scheduler, shared))
-        stream = processing.outcomes(select, places, function, by, options, executor)
-        stack.callback(stream.close)  # type: ignore[attr-defined]
-        worst, worst_rank = None, (False, -1.0)
-        for outcome in stream:
-            gather, label = outcome.gather, outcome.label
-            noise = np.nan_to_num(gather.data - outcome.result)
-            for writer, data in zip(writers, (outcome.result, noise)):
-                writer.put(processing.with_result(gather, data, options), places[label])
-            parts = gather.data[~gather.auxiliary], noise
-            whole, lost = (float(np.square(part, dtype=float).sum()) for part in parts)
-            energies[label] = whole, lost
-            rank = outcome.harmed, lost / (whole or 1)
-            if plot is not None and rank > worst_rank:
-                worst, worst_rank = outcome, rank
-        if plot is not None and worst is not None:
-            title = f"{source.name}, filtered by {method}"
-            if len(places) > 1:
-                title += f": {by}={worst.label}, which fared worst of {len(places)} gathers"
-            picture_files[0].write(plot[1](worst.gather, worst.result, title))
-        for file in files + picture_files:  # so that a full disk is met before any takes its name
-            file.flush()
-            os.fsync(file.fileno())
-    return energies
+        outputs.open(stack, _note(method, options, by, source, zero_nan))
+        outputs.check_room(survey.count, survey.select(np.array([0])).data.shape[1])
+        inventory = take_inventory(survey, by, lines, inspect=outputs.check_block)
+        plan = plan_for(inventory, function, options)
+        for loss in outputs.losses:
+            warnings.warn(loss, stacklevel=2)
+        if tell is not None:
+            tell(remarks.describe(plan.spreads, inventory, methods.takes(function)))
+
+        helpers = None
+        if scheduler is not None:
+            helpers = stack.enter_context(workers.cluster(scheduler))
+        elif _worth_processes(plan, inputs):
+            helpers = stack.enter_context(workers.processes())
+
+        tally = Tally()
+        for outcome in stack.enter_context(closing(streaming.outcomes(survey, plan, helpers))):
+            outputs.put(outcome.traces, outcome.gather, outcome.result, options)
+            tally.add(outcome)
+        for traces, block in blocks(survey, np.flatnonzero(plan.cover() == 0)):
+            outputs.put(traces, block, block.data, options)  # these pass through
+
+        if draw is not None:
+            outputs.put_picture(_picture(draw, tally, plan, f"{source.name}, filtered by {method}"))
+        outputs.flush()
+    return tally.energies
 
 
-def _check_targets(sources: list[Path], targets: list[Path], overwrite: bool) -> None:
-    for number, path in enumerate(targets):
-        for other in [*sources, *targets[:number]]:
-            both = path.exists() and other.exists()
-            if path.resolve() == other.resolve() or (both and path.samefile(other)):
-                raise ValueError(f"{path} and {other} are one file; give each its own name.")
-        if path.is_dir():
-            raise ValueError(f"{path} is a folder; name the file to write.")
-        if path.exists() and not overwrite:
-            raise ValueError(f"{path} exists; choose another name, or add --overwrite.")
+@dataclass(frozen=True)
+class _Finite:
+    """A source whose NaN and infinite samples are read as zero."""
+
+    source: Source
+
+    @property
+    def count(self) -> int:
+        return self.source.count
+
+    @property
+    def dt(self) -> float:
+        return self.source.dt
+
+    def select(self, traces: np.ndarray) -> Record:
+        return self.source.select(traces).finite()
 
 
-@contextmanager
-def _workers(scheduler: str | None, shared: bool) -> Iterator[Executor | None]:
-    """Yield a Dask cluster, a process for each core, or None to work in this process."""
-    if scheduler is not None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise ValueError('--scheduler needs Dask: pip install "distributed".') from None
-        with Client(scheduler, timeout=15, set_as_default=False) as client:
-            yield client.get_executor(pure=False)
-    elif shared and runtime.CORES > 1:
-        pool = ProcessPoolExecutor(runtime.CORES, multiprocessing.get_context("spawn"), _join_pool)
-        try:
-            yield pool
-        finally:
-            pool.shutdown(cancel_futures=True)
-    else:
-        yield None
+def _note(method: str, options: Options, by: By, source: Path, zero_nan: bool) -> str:
+    """Say what was done, for the text header."""
+    parts = [f"fxlab {__version__}: {method}"]
+    parts += [f"{name}={value!r}" for name, value in options.items()]
+    if headers_in(by):
+        parts.append(f"by {' and '.join(map(str, headers_in(by)))}")
+    parts.append(f"on {source.name}")
+    if zero_nan:
+        parts.append("NaN set to 0")
+    return ", ".join(parts)
 
 
-def _join_pool() -> None:
-    """Use one core, and leave Ctrl-C to the process that owns the files."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ["FXLAB_QUIET"], runtime.CORES = "1", 1
-    runtime.share_cores()
+def _worth_processes(plan: Plan, inputs: list[Path]) -> bool:
+    """A slab is large, and its filter uses every core anyway. So only lines are shared out."""
+    if runtime.CORES == 1 or len(plan.panels) < 2:
+        return False
+    only_lines = all(len(panel.shape) == 1 for panel in plan.panels)
+    return only_lines and sum(path.stat().st_size for path in inputs) > WORTH_WORKERS
 
 
-def summary(energies: Mapping[int, tuple[float, float]], by: Key | None) -> str:
+class Tally:
+    """Adds up what each gather has lost, and keeps the panel that fared worst."""
+
+    def __init__(self) -> None:
+        self.energies: Energies = {}
+        self.worst: Outcome | None = None
+        self._worst_rank = (False, -1.0)
+
+    def add(self, outcome: Outcome) -> None:
+        """Count one outcome in."""
+        data = outcome.gather.data
+        held = float(np.square(data, dtype=float).sum())
+        lost = float(np.square(data - outcome.result, dtype=float).sum())
+        held_before, lost_before = self.energies.get(outcome.panel.label, (0.0, 0.0))
+        self.energies[outcome.panel.label] = held_before + held, lost_before + lost
+
+        rank = outcome.harmed, _share(held, lost)  # harm counts for more than any share
+        if rank > self._worst_rank:
+            self.worst, self._worst_rank = outcome, rank
+
+
+def _share(held: float, lost: float) -> float:
+    return lost / held if held else 0.0
+
+
+def _picture(draw: Draw, tally: Tally, plan: Plan, title: str) -> bytes:
+    """Draw the panel that fared worst; of a slab, its fullest inline."""
+    if tally.worst is None:
+        raise ValueError("--plot has nothing to draw, since no trace is live.")
+    panel, traces, gather, result, _ = tally.worst
+    if len(tally.energies) > 1:
+        name = remarks.name_label(plan.inventory.by, panel.label)
+        title += f": {name}, which fared worst of {len(tally.energies)} gathers"
+    if len(panel.shape) == 2:
+        rows = panel.places[0][np.isin(panel.traces, traces)]
+        counts = np.bincount(rows)
+        fullest = np.flatnonzero(counts == counts.max())
+        shown = rows == fullest[len(fullest) // 2]
+        gather, result = gather.select(shown), result[shown]
+        title += " (along one inline)"
+    return draw(gather, result, title)
+
+
+def summary(energies: Mapping[Label, tuple[float, float]], by: By) -> str:
     """Say what share of the energy was removed, and which gathers lost most."""
-    whole, lost = np.sum(list(energies.values()), axis=0)
-    text = f"Removed {lost / (whole or 1):.1%} of the energy"
-    if by is None:
+    all_held = sum(held for held, _ in energies.values())
+    all_lost = sum(lost for _, lost in energies.values())
+    text = f"Removed {_share(all_held, all_lost):.1%} of the energy"
+    if not headers_in(by) or not energies:
         return f"{text}."
-    shares = {label: lost / (whole or 1) for label, (whole, lost) in energies.items()}
-    worst = sorted(shares, key=shares.__getitem__, reverse=True)[:5]
-    listed = ", ".join(f"{by}={label} ({shares[label]:.1%})" for label in worst)
-    return f"{text} from {len(shares)} gathers.\nThose that lost most: {listed}."
+    shares = {label: _share(held, lost) for label, (held, lost) in energies.items()}
+    listed = []
+    for label in sorted(shares, key=lambda label: -shares[label])[: remarks.NAMED]:
+        listed.append(f"{remarks.name_label(headers_in(by), label)} ({shares[label]:.1%})")
+    return f"{text} from {len(shares)} gathers.\nThose that lost most: {', '.join(listed)}."

@@ -5,6 +5,7 @@ panels      what every panel has, and curves; `pictures` shows an array, by `ras
 explorer    the live panel, with its `controls`, `sweeps` and `toolbar`; `browsing` opens data in it
 look        zoom, clip, gain and flip; `screen` draws a frame, and finds what the pointer is on
 stills      the button under a still section, which opens it in the viewer
+tables      the plot of a table from `fxlab.sweep`
 judging     the picture of input, output and what was removed that the command draws
 exercises   checks of a student's answers
 table       small tables of text

@@ -2,6 +2,7 @@
 
 lessons     find them, and tell whether they have been worked in
 copies      handouts, and the folder that `fxlab lab` works in
+lab         start JupyterLab on that folder
 running     run one without a browser, and save it with its outputs
 saving      keep each explorer's last frame when Jupyter saves
 report      run them all, and gather the figures, the verdicts, the `book` and the `slides`

@@ -1,6 +1,7 @@
 """Downloads, against a server on the loopback address."""
 
 import hashlib
+import os
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -128,3 +129,12 @@ def test_each_lookalike_has_its_records_shape(name):
 def test_an_unknown_name_lists_the_known_ones():
     with pytest.raises(ValueError, match="penobscot"):
         fxlab.field("atlantis")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it looks at permission bits")
+def test_other_users_can_read_a_download_and_fetch_mends_an_old_one(server, tmp_path):
+    path = catalog.fetch("cube")
+    assert path.stat().st_mode & 0o044 == 0o044
+    path.chmod(0o600)
+    assert cli.main(["fetch"]) == 0 and path.stat().st_mode & 0o777 == 0o644
+    assert server.requests == 1

@@ -10,6 +10,7 @@ import pytest
 from fxlab import cli
 from fxlab.base import runtime
 from fxlab.workbook import lessons
+from fxlab.workbook.lab import lab_command
 
 FIRST, SECOND = "00_start_here.ipynb", "01_fx_prediction.ipynb"
 ANSWER = "the_instructors_answer = 42"
@@ -64,24 +65,24 @@ def has_solutions(path):
 
 
 def test_lab_works_on_a_copy_and_git_stays_clean(checkout, committed, capsys):
-    command, copy = cli.lab_command(["--port", "9999"]), checkout / "fxlab-workbook"
+    command, copy = lab_command(["--port", "9999"]), checkout / "fxlab-workbook"
     assert f"--ServerApp.root_dir={copy}" in command and command[-2:] == ["--port", "9999"]
     assert "--ServerApp.ip=127.0.0.1" in command
     assert not any("token" in word for word in command[3:] if "root_dir" not in word)
     assert has_solutions(copy / FIRST) and (copy / "glossary.md").exists()
     edit(copy / FIRST, answer)
     (copy / SECOND).write_text("damaged, but mine")
-    capsys.readouterr(), cli.lab_command([])
+    capsys.readouterr(), lab_command([])
     assert ANSWER in (copy / FIRST).read_text("utf-8") and git("status", "--short") == ""
     assert (copy / SECOND).read_text("utf-8") == "damaged, but mine"
     assert len(capsys.readouterr().out.splitlines()) == 1  # there is no news
 
 
 def test_an_author_gets_the_sources_and_is_told_where_edits_are(checkout, committed, capsys):
-    assert f"--ServerApp.root_dir={lessons.FOLDER}" in cli.lab_command(["notebooks"])
+    assert f"--ServerApp.root_dir={lessons.FOLDER}" in lab_command(["notebooks"])
     edit(lessons.FOLDER / SECOND, answer)
     nbformat.write(nbformat.v4.new_notebook(), lessons.FOLDER / "02_mine.ipynb")
-    cli.lab_command([])
+    lab_command([])
     assert f"{SECOND}, 02_mine.ipynb is safe in {lessons.FOLDER}" in capsys.readouterr().out
     assert ANSWER in (lessons.FOLDER / SECOND).read_text("utf-8")
 
@@ -105,20 +106,20 @@ def test_a_restored_lesson_is_like_the_rest_of_its_handout(checkout, capsys):
     assert "git+https://example.org/fx.git" in notebook.cells[0].source and not has_solutions(path)
     assert len(lessons.tagged(notebook, "hint")) == len(lessons.tagged(notebook, "check")) >= 3
     path.unlink()
-    cli.lab_command(["class", "--solutions"])
+    lab_command(["class", "--solutions"])
     assert path.read_bytes() == original
     os.chdir("class")
-    assert f"--ServerApp.root_dir={path.parent}" in cli.lab_command([])
+    assert f"--ServerApp.root_dir={path.parent}" in lab_command([])
     assert cli.main(["handout", "."]) == 2
     assert cli.main(["handout", "new", "--install-from", "fxlab"]) == 2
     assert "not a git URL" in capsys.readouterr().err
 
 
 def test_a_mistyped_folder_is_announced_and_gets_no_solutions(checkout, capsys):
-    cli.lab_command(["clas"])
+    lab_command(["clas"])
     assert "check its name" in capsys.readouterr().out
     assert not has_solutions(checkout / "clas" / FIRST)
-    assert "--solutions" not in cli.lab_command(["mine", "--solutions"])
+    assert "--solutions" not in lab_command(["mine", "--solutions"])
     assert has_solutions(checkout / "mine" / FIRST)
 
 
@@ -127,16 +128,16 @@ def test_an_old_copy_is_told_and_gets_the_new_edition_beside_it(checkout, capsys
     edit(old := checkout / "class" / FIRST, lambda notebook: notebook.metadata.pop("fxlab"))
     edit(checkout / "class" / SECOND, answer)  # work does not make a lesson old
     before = old.read_bytes()
-    cli.lab_command(["class"])
+    lab_command(["class"])
     assert f"newer edition of {FIRST}. " in capsys.readouterr().out
-    cli.lab_command(["class", "--update"]), cli.lab_command(["class", "--update"])
+    lab_command(["class", "--update"]), cli.lab_command(["class", "--update"])
     (new,) = old.parent.glob("*_v*")
     assert new.name == "00_start_here_v2.ipynb" and not has_solutions(new)
-    cli.lab_command(["class"])
+    lab_command(["class"])
     assert "newer" not in capsys.readouterr().out and old.read_bytes() == before
 
 
 def test_lab_finds_records_named_by_a_relative_path(checkout, monkeypatch):
     monkeypatch.setenv("FXLAB_DATA", "records")
-    cli.lab_command(["lessons"])
+    lab_command(["lessons"])
     assert os.environ["FXLAB_DATA"] == str(checkout.resolve() / "records")

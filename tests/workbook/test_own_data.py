@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 import fxlab
 from fxlab import cli
 from fxlab.workbook import lessons
-from tests.test_processing import shots
+from tests.survey.test_processing import shots
 
 CELLS = [c.source for c in nbformat.read(*lessons.find(["08"]), 4).cells if c.cell_type == "code"]
 MINE = {"FILE": "my shots.sgy", "BY": "fldr", "METHOD": "fx_decon", "SAVE_AS": "out.sgy"}

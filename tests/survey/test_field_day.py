@@ -11,7 +11,7 @@ from PIL import Image
 import fxlab
 from fxlab import cli, synthetic
 from fxlab.io.headers import Headers
-from fxlab.survey import processing
+from fxlab.survey import remarks
 from fxlab.view import inspection
 from tests.io.building import seg2
 from tests.support import band_noise, difference, needs_shot, trace_rms
@@ -29,7 +29,7 @@ def blow(start=0.0, number=4):
 
 def test_the_time_before_the_shot_is_found_and_can_be_turned_off():
     record = blow(-0.3)
-    with pytest.warns(processing.Notice, match="0.3 s before it.*quiet=None"):
+    with pytest.warns(remarks.Notice, match="0.3 s before it.*quiet=None"):
         result = fxlab.process(record, "denoise").data
     assert np.array_equal(result, fxlab.denoise(record.data, 0.001, quiet=(0, 0.3)))
     plain = fxlab.denoise(record.data, 0.001)
@@ -76,7 +76,7 @@ def test_removing_bad_traces_and_bursts_is_not(shot, strength):
 
 @pytest.mark.parametrize("number", [7, 18, 19, 36])
 def test_nor_is_removing_traffic(number):
-    with pytest.warns(processing.Notice):
+    with pytest.warns(remarks.Notice):
         fxlab.process(needs_shot(f"wghs_{number}"), "denoise")
 
 

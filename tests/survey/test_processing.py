@@ -19,7 +19,9 @@ import fxlab
 from fxlab import cli
 from fxlab.io.headers import Headers
 from fxlab.survey import files as survey
-from fxlab.survey import processing
+from fxlab.survey import streaming, workers
+from fxlab.survey.inventory import take_inventory
+from fxlab.survey.panels import plan_for
 from tests.support import DT, difference, planes
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -125,17 +127,13 @@ def test_bad_requests_are_named(options, message):
         fxlab.process(shots(), **options)
 
 
-def test_few_gathers_are_in_flight():
-    record, read, done = shots(30), [], 0
-
-    def select(traces):
-        read.append(traces)
-        return record.select(traces)
-
-    places = {n: np.arange(20 * n, 20 * n + 20) for n in range(30)}
+def test_few_gathers_are_in_flight(monkeypatch):
+    record, read = shots(30), []
+    plan = plan_for(take_inventory(record, "fldr"), fxlab.bandpass, {})
+    select = fxlab.Record.select
+    monkeypatch.setattr(fxlab.Record, "select", lambda *given: read.append(1) or select(*given))
     with ThreadPoolExecutor(2) as pool:
-        stream = processing.outcomes(select, places, fxlab.bandpass, 9, {}, pool)
-        for done, _ in enumerate(stream, 1):
+        for done, _ in enumerate(streaming.outcomes(record, plan, workers.Workers(pool, 2)), 1):
             assert len(read) - done < 4
     assert done == 30
 
@@ -263,6 +261,6 @@ def test_slips_are_pointed_out_before_any_work():
     with pytest.raises(ValueError, match="needs dx="):
         fxlab.process(shots(), "fk_fan", by="fldr")
     with pytest.raises(ValueError, match="no trace header"):
-        fxlab.process(shots(), "fx_decon", by=("fldr", "cdp"))
+        fxlab.process(shots(), "fx_decon", by=("fldr", "shot"))
     with pytest.raises(UserWarning, match="several gathers"):
         fxlab.process(shots(), lambda panel, step: 1 / 0)
