@@ -1,13 +1,28 @@
 """Figures, the live explorer and exercise checks.
 
-plots       the figures that a lesson asks for; each is a `plate` of panels
-panels      what every panel has, and curves; `pictures` shows an array, by `raster`; `cube` three
-explorer    the live panel, with its `controls`, `sweeps` and `toolbar`; `browsing` opens data in it
-look        zoom, clip, gain and flip; `screen` draws a frame, and finds what the pointer is on
-stills      the button under a still section, which opens it in the viewer
+What a lesson calls:
+
+plots       sections, spectra, curves and tables in colour; each function returns a plate
+explorer    the live panel, with its `controls`, `sweeps` and `toolbar`
+browsing    opens data in an explorer
 judging     the picture of input, output and what was removed that the command draws
 exercises   checks of a student's answers
-table       small tables of text
+
+What a figure is made of:
+
+plate       panels on a grid; `layout` finds their margins
+panels      what every panel has, and the panel of curves
+pictures    the panel that shows an array; `raster` makes its pixels
+cube        the panel that shows three slices of a cube
+wording     numbers as text
+
+How it is shown:
+
+export      as a file, or as a cell's output
+stills      with a button under it, which opens it in the viewer
+look        with the toolbar's zoom, clip, gain and flip
+screen      as an explorer's frame, on which it finds what the pointer is over
+painter     quickly, by redrawing only what has changed since the last frame
 """
 
 from fxlab.base.table import TextTable
@@ -15,8 +30,8 @@ from fxlab.view.browsing import browse
 from fxlab.view.controls import Choice, Slider, Steps
 from fxlab.view.exercises import check, check_filter
 from fxlab.view.explorer import explore
+from fxlab.view.export import publish
 from fxlab.view.judging import inspection
-from fxlab.view.plate import publish
 from fxlab.view.plots import compare, curves, fk, heatmap, image, sections, show, spectra
 from fxlab.view.sweeps import Sweep
 

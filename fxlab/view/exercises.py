@@ -5,15 +5,21 @@ import json
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fxlab.base.types import Traces
 from fxlab.metrics import snr
 
 UNSOLVED = "Not solved yet: fill in the cell above, then run both cells."
 DRAWS = 6  # on which an open task is scored
 RANDOM = np.random.default_rng()  # unseeded, so that nobody can know the draws beforehand
+USUAL_FACTORS = (2, 10, 1000, 1 / 2, 1 / 10, 1 / 1000)  # by which a wrong number is said to be off
+
+Answer = ArrayLike | EllipsisType | None  # an unsolved exercise leaves None or ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,25 +33,34 @@ class Verdict:
         return self.passed
 
     def __repr__(self) -> str:
-        unicode = (getattr(sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
-        wrong, right = "✗✓" if unicode else ("[x]", "[ok]")  # a Windows pipe has no such marks
-        return f"{right if self.passed else wrong} {self.message}"
+        encoding = getattr(sys.stdout, "encoding", None) or "utf"
+        if encoding.lower().startswith("utf"):
+            mark = "✓" if self.passed else "✗"
+        else:  # a Windows pipe has no such marks
+            mark = "[ok]" if self.passed else "[x]"
+        return f"{mark} {self.message}"
 
 
-def seal(expected: Any) -> str:
+def seal(expected: ArrayLike) -> str:
     """Encode a few numbers, to seven digits, as a `key` for `check`. It hides; it does not lock.
 
     >>> check([0.5, 2j], key=seal([0.5, 2j]))
     ✓ Correct.
     """
-    digits = np.vectorize(lambda value: f"{value if value.imag else value.real:.7g}")
-    text = json.dumps(digits(np.asarray(expected, complex)).tolist(), separators=(",", ":"))
+    as_text = np.vectorize(lambda value: _plain(value, digits=7))
+    numbers = as_text(np.asarray(expected, complex)).tolist()
+    text = json.dumps(numbers, separators=(",", ":"))
     return base64.b64encode(text.encode()).decode()
 
 
+def _unseal(key: str) -> np.ndarray:
+    numbers = json.loads(base64.b64decode(key))
+    return np.array(numbers).astype(complex)
+
+
 def check(
-    answer: Any,
-    expected: Any = None,
+    answer: Answer | Callable[[], Answer],
+    expected: ArrayLike | None = None,
     *,
     key: str | None = None,
     at_least: float | None = None,
@@ -61,7 +76,8 @@ def check(
     ✗ The sign is reversed.
     """
     try:
-        answer = answer() if callable(answer) else answer
+        if callable(answer):
+            answer = answer()
         if answer is None or answer is Ellipsis:
             return Verdict(False, UNSOLVED)
         ours = np.asarray(answer, complex)
@@ -70,20 +86,28 @@ def check(
     if np.isnan(ours).any():
         return Verdict(False, "Your answer holds NaN. Is there a division by zero?")
     if at_least is not None:
-        score = float(ours.real.min())
-        if score == np.inf:
-            return Verdict(False, "That is the clean data itself; start from the noisy data.")
-        if score >= at_least:
-            return Verdict(True, f"You reached {score:.1f} dB; the goal was {at_least:g} dB.")
-        return Verdict(False, f"You reached {score:.1f} dB, short of the goal of {at_least:g} dB.")
+        return _against_goal(float(ours.real.min()), at_least)
     if key is not None:
-        expected = np.array(json.loads(base64.b64decode(key))).astype(complex)
+        expected = _unseal(key)
     fault = _fault(ours, np.asarray(expected, complex), tolerance)
-    return Verdict(not fault, fault or "Correct.")
+    if fault:
+        return Verdict(False, fault)
+    return Verdict(True, "Correct.")
+
+
+def _against_goal(score: float, goal: float) -> Verdict:
+    if score == np.inf:
+        return Verdict(False, "That is the clean data itself; start from the noisy data.")
+    if score >= goal:
+        return Verdict(True, f"You reached {score:.1f} dB; the goal was {goal:g} dB.")
+    return Verdict(False, f"You reached {score:.1f} dB, short of the goal of {goal:g} dB.")
 
 
 def check_filter(
-    function: Callable[..., Any], draw: Callable[[int], tuple[Any, ...]], *, at_least: float
+    function: Callable[..., Traces | None],
+    draw: Callable[[int], tuple[Any, ...]],
+    *,
+    at_least: float,
 ) -> Verdict:
     """Run a student's filter on fresh data, and compare its mean Q with a goal in dB.
 
@@ -98,66 +122,84 @@ def check_filter(
             if result is None:
                 return Verdict(False, UNSOLVED)
             if np.shape(result) != truth.shape:
-                return Verdict(False, _fault(np.asarray(result), truth, 0))
+                return Verdict(False, _shape_fault(np.shape(result), truth.shape))
             scores.append(snr(truth, result))
         except Exception as error:
             return Verdict(False, f"Your function gave {type(error).__name__}: {error}")
     score = float(np.mean(scores))
+    reached = f"On fresh data you reached {score:.1f} dB"
     if score >= at_least:
-        return Verdict(
-            True, f"On fresh data you reached {score:.1f} dB; the goal was {at_least:g}."
-        )
-    advice = " That is worse than zeros: try it on one draw, and look." if score < 0 else ""
-    return Verdict(
-        False, f"On fresh data you reached {score:.1f} dB, short of {at_least:g}.{advice}"
-    )
+        return Verdict(True, f"{reached}; the goal was {at_least:g}.")
+    message = f"{reached}, short of {at_least:g}."
+    if score < 0:
+        message += " That is worse than zeros: try it on one draw, and look."
+    return Verdict(False, message)
 
 
 def _fault(answer: np.ndarray, expected: np.ndarray, tolerance: float) -> str:
+    """Say what is wrong with an answer, by trying the usual slips in turn; "" if it is right."""
+
     def matches(trial: np.ndarray) -> bool:
         return bool(np.linalg.norm(trial - expected) <= tolerance * np.linalg.norm(expected))
 
     if answer.shape != expected.shape:
-        hint = " Time goes last." if answer.shape == expected.shape[::-1] else ""
-        return f"The shape is {answer.shape}, and should be {expected.shape}.{hint}"
+        return _shape_fault(answer.shape, expected.shape)
     if not np.isfinite(answer).all():
         return "Your answer holds an infinity. Is there a division by zero?"
-    slips = {
-        "": answer,
-        "The sign is reversed.": -answer,
-        "This is the complex conjugate of the answer: check the sign of a phase.": answer.conj(),
-        "The values are right, but in reverse order.": np.flip(answer),
-    }
-    for message, trial in slips.items():
-        if matches(trial):
-            return message
+    if matches(answer):
+        return ""
+    if matches(-answer):
+        return "The sign is reversed."
+    if matches(answer.conj()):
+        return "This is the complex conjugate of the answer: check the sign of a phase."
+    if matches(np.flip(answer)):
+        return "The values are right, but in reverse order."
     if not answer.any():
         return "Your answer is zero."
-    if np.isin([answer, expected], [0, 1]).all() and expected.ndim:
-        extra, missed = np.sum(answer.real > expected.real), np.sum(answer.real < expected.real)
-        return f"You marked {extra} that should be False, and missed {missed} that should be True."
+
+    are_flags = expected.ndim > 0 and np.isin([answer, expected], [0, 1]).all()
+    if are_flags:
+        return _flags_fault(answer.real, expected.real)
     if expected.ndim == 0 and not expected.imag:  # say no more, or the exercise is given away
         return _scalar_fault(complex(answer), float(expected.real))
-    factor = np.vdot(answer, expected) / np.vdot(answer, answer)
-    if factor.real and matches(answer * factor.real):
-        return f"Your answer is {1 / factor.real:.4g} times the right one."
-    if matches(answer + np.mean(expected - answer)):
-        return f"Every value is off by {_plain(np.mean(answer - expected))}."
-    worst = np.unravel_index(abs(answer - expected).argmax(), expected.shape)
-    place = list(map(int, worst))
-    return f"The largest error is at index {place}: you have {_plain(answer[worst])}."
+
+    # The factor that brings the answer nearest to the right one, by least squares.
+    factor = (np.vdot(answer, expected) / np.vdot(answer, answer)).real
+    if factor and matches(answer * factor):
+        return f"Your answer is {1 / factor:.4g} times the right one."
+    errors = answer - expected
+    offset = np.mean(errors)
+    if matches(answer - offset):
+        return f"Every value is off by {_plain(offset)}."
+    worst = np.unravel_index(abs(errors).argmax(), expected.shape)
+    place = [int(index) for index in worst]
+    return f"The largest error is at index {place}: you have {_plain(complex(answer[worst]))}."
+
+
+def _shape_fault(shape: tuple[int, ...], expected: tuple[int, ...]) -> str:
+    fault = f"The shape is {shape}, and should be {expected}."
+    if shape == expected[::-1]:
+        fault += " Time goes last."
+    return fault
+
+
+def _flags_fault(answer: np.ndarray, expected: np.ndarray) -> str:
+    extra = np.sum(answer > expected)
+    missed = np.sum(answer < expected)
+    return f"You marked {extra} that should be False, and missed {missed} that should be True."
 
 
 def _scalar_fault(answer: complex, expected: float) -> str:
     if answer.imag:
         return f"You have {_plain(answer)}, but the answer is real."
-    for factor in (2, 10, 1000, 1 / 2, 1 / 10, 1 / 1000):
+    for factor in USUAL_FACTORS:
         if np.isclose(answer.real, factor * expected, rtol=1e-3, atol=0):
             return f"Your answer is {factor:g} times the right one."
-    return (
-        f"You have {answer.real:.6g}, which is too {'high' if answer.real > expected else 'low'}."
-    )
+    direction = "high" if answer.real > expected else "low"
+    return f"You have {answer.real:.6g}, which is too {direction}."
 
 
-def _plain(value: Any) -> str:
-    return f"{value if value.imag else value.real:.4g}"
+def _plain(value: complex, digits: int = 4) -> str:
+    """Write a complex number, without its imaginary part if that is zero."""
+    number = value if value.imag else value.real
+    return f"{number:.{digits}g}"

@@ -2,20 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from fxlab.base import checks
 from fxlab.view.panels import Panel, Ranges
 from fxlab.view.pictures import Picture, full_scale
 from fxlab.view.plate import Plate
+from fxlab.view.wording import significant
 
 FLIP_HEIGHT = 4.6  # inches
+EXPONENTS: dict[float, str] = {1: "", 2: "²", 3: "³"}
+
 Zoom = dict[tuple[int, int, str], tuple[float, float]]  # (panel, axis, its label): range
 
 
 def sections_in(panels: Sequence[Panel]) -> dict[int, Picture]:
     """Pick the panels of traces against time, by their numbers."""
-    return {n: p for n, p in enumerate(panels) if isinstance(p, Picture) and p.seismic}
+    return {
+        number: panel
+        for number, panel in enumerate(panels)
+        if isinstance(panel, Picture) and panel.seismic
+    }
 
 
 def _gained(panel: Picture, power: float, pivot: float) -> Picture:
@@ -40,32 +46,34 @@ class Look:
 
     def balanced(self, panels: Sequence[Panel]) -> "Look":
         """Choose the pivot so that the gain leaves the first section as bright as it was."""
-        first = next(iter(sections_in(panels).values()), None)
-        if first is None or not self.gain:
+        sections = list(sections_in(panels).values())
+        if not sections or not self.gain:
             return self
-        ratio = full_scale(_gained(first, self.gain, 1).values) / full_scale(first.values)
-        return replace(self, pivot=float(f"{ratio ** (1 / self.gain):.2g}"))
+        first = sections[0]
+        gained = _gained(first, self.gain, pivot=1)
+        brightening = full_scale(gained.values) / full_scale(first.values)
+        pivot = brightening ** (1 / self.gain)  # a pivot divides every sample by pivot ** gain
+        return replace(self, pivot=significant(pivot, 2))
 
     def zoomed_to(self, panels: Sequence[Panel], number: int, ranges: Ranges) -> Zoom:
         """Return the zoom with a panel narrowed, and with it each panel that shares an axis."""
         chosen = panels[number].spans()
-        zoom = {
-            (other, axis, chosen[axis].label): ends
-            for axis, ends in ranges.items()
-            for other, panel in enumerate(panels)
-            if len(spans := panel.spans()) == len(chosen) and spans[axis] == chosen[axis]
-        }
-        return self.zoom | zoom
+        zoom = dict(self.zoom)
+        for axis, ends in ranges.items():
+            for other, panel in enumerate(panels):
+                spans = panel.spans()
+                if len(spans) == len(chosen) and spans[axis] == chosen[axis]:
+                    zoom[other, axis, chosen[axis].label] = ends
+        return zoom
 
     def ranges(self, number: int, panel: Panel) -> Ranges:
         """Return a panel's zoom, but for any axis that a slider has since moved away from it."""
-        return {
-            axis: ends
-            for axis, span in enumerate(panel.spans())
-            if (ends := self.zoom.get((number, axis, span.label)))
-            and ends[0] < max(span.limits)
-            and ends[1] > min(span.limits)
-        }
+        ranges = {}
+        for axis, span in enumerate(panel.spans()):
+            ends = self.zoom.get((number, axis, span.label))
+            if ends and ends[0] < max(span.limits) and ends[1] > min(span.limits):
+                ranges[axis] = ends
+        return ranges
 
     def on_show(self, panels: Sequence[Panel]) -> list[int]:
         """List the numbers of the panels that are drawn."""
@@ -74,40 +82,69 @@ class Look:
             return list(range(len(panels)))
         return [numbers[self.flip % len(numbers)]]
 
-    def state(self, panels: Sequence[Panel]) -> dict[str, Any]:
-        """Tell the toolbar what is chosen, and which tools these panels can use."""
+    def state(self, panels: Sequence[Panel]) -> dict[str, object]:
+        """Tell the toolbar which tools these panels can use, and what is chosen."""
         sections = list(sections_in(panels).values())
-        lines = [panel for panel in sections if panel.data.ndim == 2]
-        wiggle = any(panel.wiggle for panel in lines) if self.wiggle is None else self.wiggle
-        tools = {"sections": bool(sections), "lines": bool(lines), "several": len(sections) > 1}
-        flipping = self.flip is not None
-        return tools | {
+        lines = [panel for panel in sections if panel.data.ndim == 2]  # the rest are cubes
+        wiggle = self.wiggle
+        if wiggle is None:
+            wiggle = any(panel.wiggle for panel in lines)
+        return {
+            "sections": bool(sections),
+            "lines": bool(lines),
+            "several": len(sections) > 1,
             "clip": self.clip,
             "gain": self.gain,
             "wiggle": wiggle,
-            "flipping": flipping,
+            "flipping": self.flip is not None,
         }
 
     def applied(self, plate: Plate) -> Plate:
         """Return the plate as it is to be drawn."""
-        panels = [panel.zoomed(self.ranges(n, panel)) for n, panel in enumerate(plate.panels)]
-        sections, notes = sections_in(panels), []
-        for number, panel in sections.items():
-            assert panel.scale is not None
-            limit = panel.scale.high * self.clip / 100
-            scale = panel.scale._replace(low=-limit, high=limit)
-            panel = _gained(panel, self.gain, self.pivot) if self.gain else panel
-            wiggle = panel.wiggle if self.wiggle is None else self.wiggle and panel.data.ndim == 2
-            panels[number] = replace(panel, scale=scale, wiggle=wiggle)
-        if sections and self.gain:
-            unit = " s" if next(iter(sections.values())).rulers[-1].label.endswith("(s)") else ""
-            power = {1: "", 2: "²", 3: "³"}.get(self.gain, f"^{self.gain:g}")  # type: ignore[call-overload]
-            notes.append(f"gain (t / {self.pivot:g}{unit}){power}")
-        if sections and self.clip != 100:
-            notes.append(f"clip at {self.clip:g} % of full scale")
-        note = f"For display only: {', '.join(notes)}" if notes else ""
-        if len(shown := self.on_show(panels)) == len(panels):
+        panels = []
+        for number, panel in enumerate(plate.panels):
+            panels.append(panel.zoomed(self.ranges(number, panel)))
+        sections = sections_in(panels)
+        for number, section in sections.items():
+            panels[number] = self._displayed(section)
+        note = self._note(list(sections.values()))
+
+        shown = self.on_show(panels)
+        if len(shown) == len(panels):
             return replace(plate, panels=panels, note=note)
-        title = plate.titles()[shown[0]].replace(",\n", "\n").replace("\n", ", ")
-        alone = replace(panels[shown[0]], title=title)
+        number = shown[0]
+        alone = replace(panels[number], title=_on_one_line(plate.titles()[number]))
         return replace(plate, panels=[alone], note=note, height=max(plate.height, FLIP_HEIGHT))
+
+    def _displayed(self, section: Picture) -> Picture:
+        """Give a section the clip, the gain and the wiggles."""
+        assert section.scale is not None
+        limit = section.scale.high * self.clip / 100
+        scale = section.scale._replace(low=-limit, high=limit)
+        if self.gain:
+            section = _gained(section, self.gain, self.pivot)
+        wiggle = section.wiggle
+        if self.wiggle is not None:
+            wiggle = self.wiggle and section.data.ndim == 2
+        return replace(section, scale=scale, wiggle=wiggle)
+
+    def _note(self, sections: list[Picture]) -> str:
+        """Word what has been done to the sections' amplitudes, for the footer."""
+        if not sections:
+            return ""
+        done = []
+        if self.gain:
+            time = sections[0].rulers[-1]
+            unit = " s" if time.label.endswith("(s)") else ""
+            exponent = EXPONENTS.get(self.gain, f"^{self.gain:g}")
+            done.append(f"gain (t / {self.pivot:g}{unit}){exponent}")
+        if self.clip != 100:
+            done.append(f"clip at {self.clip:g} % of full scale")
+        if not done:
+            return ""
+        return f"For display only: {', '.join(done)}"
+
+
+def _on_one_line(title: str) -> str:
+    """Join a title's lines, with one comma between each and the next."""
+    return title.replace(",\n", "\n").replace("\n", ", ")

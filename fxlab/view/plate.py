@@ -1,8 +1,6 @@
 """A plate: panels on a grid, laid out in inches so that text never collides or jumps."""
 
-import base64
-import io
-import os
+import itertools
 import textwrap
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
@@ -16,16 +14,26 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-from fxlab.base import runtime
-from fxlab.io.atomic import new_file
+from fxlab.base.types import PathName
 from fxlab.io.catalog import SUBSTITUTE
+from fxlab.view import export, layout
 from fxlab.view.panels import DPI, Panel, Scale
 
-STYLE: Any = {"font.size": 9, "axes.linewidth": 0.7, "axes.formatter.limits": (-4, 6)}
-WIDTH, NARROWEST = 10.0, 1.25  # inches: a whole plate, and a panel on a narrower one
-LOWEST = 1.2  # inches: a panel that has been squeezed to fit a screen
-PRINT_DPI = 200
+STYLE: dict[Any, object] = {"font.size": 9, "axes.linewidth": 0.7, "axes.formatter.limits": (-4, 6)}
+
+# Lengths, in inches.
+WIDTH = 10.0  # of a whole plate
+NARROWEST = 1.25  # a panel on a narrower plate
+LOWEST = 1.2  # a panel that has been squeezed to fit a screen
+BAR_GAP = 0.08  # from a panel to its colour bar
+BAR_WIDTH = 0.1
+X_LABEL_DROP = 0.28  # from a panel down to the label of its x axis
+
+# Letters to an inch, for wrapping.
+TITLE_LETTERS = 14
+FOOTER_LETTERS = 15
 
 
 class Cell(NamedTuple):
@@ -41,7 +49,11 @@ class Cell(NamedTuple):
 
 @dataclass(repr=False)
 class Plate:
-    """A figure that is drawn when a notebook shows it, or by `save`."""
+    """A figure that is drawn when a notebook shows it, or by `save`.
+
+    Drawing has three stages, so that an explorer can repeat only the later ones: `lay_out` adds
+    bare axes where `plan` puts them, `frame` gives them their ticks, and `fill` adds the data.
+    """
 
     panels: list[Panel]
     columns: int | None = None
@@ -55,8 +67,8 @@ class Plate:
     def __repr__(self) -> str:
         return f"<figure of {len(self.panels)} panels>"
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
-        return _bundle(self.figure(), repr(self), self.title, self.source)
+    def _repr_mimebundle_(self, **_: object) -> export.Output:
+        return export.as_output(self.figure(), repr(self), self.title, self.source)
 
     def _ipython_display_(self) -> None:
         from fxlab.view.stills import show_still  # here, since the viewer is built on plates
@@ -69,22 +81,24 @@ class Plate:
         Where there is room to spare, the panels grow by up to `growth` times.
         """
         plate = replace(self, width=width)
-        whole, cells = plate.plan()
+        unfitted, cells = plate.plan()
         rows = len({cell.floor for cell in cells})
-        allowed = self.height + (height - whole) / rows
-        allowed = min(max(allowed - 0.01, LOWEST), growth * self.height)  # 0.01 for rounding
+        spare = (height - unfitted) / rows  # for each row; negative if the plate is too tall
+        allowed = self.height + spare - 0.01  # 0.01 for rounding
+        allowed = max(allowed, LOWEST)
+        allowed = min(allowed, growth * self.height)
         squeeze = max(self.height / allowed, 1)  # a lower panel keeps its width
         panels = [replace(panel, widest=panel.widest * squeeze) for panel in self.panels]
         return replace(plate, panels=panels, height=round(allowed, 2))
 
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    def save(self, path: PathName, *, overwrite: bool = False) -> None:
         """Write the figure in the format of the file's suffix, such as PNG, PDF or SVG."""
-        save(self.figure(), path, overwrite)
+        export.save(self.figure(), path, overwrite)
 
     def figure(self) -> Figure:
         """Draw a new matplotlib figure."""
         figure = Figure(dpi=DPI)
-        FigureCanvasAgg(figure)
+        FigureCanvasAgg(figure)  # which attaches itself as `figure.canvas`
         grid = self.lay_out(figure)
         for panel, axes in zip(self.panels, grid):
             self.frame(panel, axes)
@@ -95,50 +109,53 @@ class Plate:
         """Return the panels' titles, with their letters."""
         if len(self.panels) == 1 and not self.letters:
             return [self.panels[0].title]
-        letters = self.letters or ascii_lowercase * len(self.panels)
+        letters = self.letters or itertools.cycle(ascii_lowercase)
         return [f"({letter}) {panel.title}" for letter, panel in zip(letters, self.panels)]
 
     def footer(self) -> list[str]:
         """Return the lines under the figure."""
-        lines = [*self.note.splitlines(), *self.source.splitlines()]
-        return [part for line in lines for part in textwrap.wrap(line, int(15 * self.width))]
+        lines = []
+        for line in self.note.splitlines() + self.source.splitlines():
+            lines += textwrap.wrap(line, int(FOOTER_LETTERS * self.width))
+        return lines
 
     def plan(self, columns: int | None = None) -> tuple[float, list[Cell]]:
         """Return the figure's height and each panel's cell. A narrow plate takes more rows."""
-        panels, count = self.panels, len(self.panels)
-        columns = columns or min(count, self.columns or (count if count <= 4 else 3))
-        rows = -(-count // columns)
-        left, right = np.zeros((2, columns))
-        above, below = np.zeros((2, rows))
-        marks = []
-        for index, panel in enumerate(panels):
-            row, column = divmod(index, columns)
-            before = panels[index - 1] if column else None
-            after = panels[index + 1] if column < columns - 1 and index + 1 < count else None
-            under = panels[index + columns] if index + columns < count else None
-            has_y = not before or before.y != panel.y
-            has_x = not under or under.x != panel.x or bool(panel.x.ticks)
-            bar = panel.bar if not after or after.bar != panel.bar else None
-            names = max((len(text) for _, text in panel.y.ticks), default=0)
-            gap = 0.3 if before and before.bar not in (None, panel.bar) else 0.05  # after a bar
-            left[column] = max(left[column], max(0.68, 0.42 + 0.068 * names) if has_y else gap)
-            right[column] = max(right[column], 0.96 if bar else 0.2)
-            above[row] = max(above[row], 0.3 + 0.16 * panel.title.count("\n"))
-            below[row] = max(below[row], 0.5 if has_x else 0.07)
-            marks.append((has_x, has_y, bar))
-        room = (self.width - left.sum() - right.sum()) / columns
+        columns = columns or self._usual_columns()
+        labels = layout.own_labels(self.panels, columns)
+        left, right, above, below = layout.margins(self.panels, labels, columns)
+
+        room = (self.width - left.sum() - right.sum()) / columns  # for each panel
         if self.width < WIDTH and columns > 1:
             if room < NARROWEST:
-                return self.plan(2 if columns == 4 else columns - 1)
-            above += 0.16  # titles may wrap
-        width = min(room, self.height * max(panel.widest for panel in panels))
-        head, foot = 0.3 * bool(self.title), 0.16 * len(self.footer())
-        height = round(head + (above + self.height + below).sum() + foot, 2)
+                fewer = 2 if columns == 4 else columns - 1  # four panels make two even rows
+                return self.plan(fewer)
+            above += layout.LINE  # titles may wrap
+        width = min(room, self.height * max(panel.widest for panel in self.panels))
+
+        # Across: the columns side by side, in the middle of the plate.
         starts = np.cumsum(left + width + right) - width - right
-        starts += (self.width - starts[-1] - width - right[-1]) / 2
-        floors = height - head - np.cumsum(above + self.height + below) + below
-        places = [(starts[n % columns], floors[n // columns], width) for n in range(count)]
-        return height, [Cell(*place, *mark) for place, mark in zip(places, marks)]
+        unused = self.width - starts[-1] - width - right[-1]
+        starts += unused / 2
+
+        # Down: the plate's title, the rows and the footer. Floors are measured from the bottom.
+        head = layout.TITLE if self.title else 0
+        foot = layout.LINE * len(self.footer())
+        row_heights = above + self.height + below
+        height = round(head + row_heights.sum() + foot, 2)
+        floors = height - head - np.cumsum(row_heights) + below
+
+        cells = []
+        for index, own in enumerate(labels):
+            row, column = divmod(index, columns)
+            cells.append(Cell(starts[column], floors[row], width, own.has_x, own.has_y, own.bar))
+        return height, cells
+
+    def _usual_columns(self) -> int:
+        count = len(self.panels)
+        if self.columns:
+            return min(count, self.columns)
+        return count if count <= 4 else 3
 
     @matplotlib.rc_context(STYLE)
     def lay_out(self, figure: Figure) -> list[Axes]:
@@ -146,25 +163,34 @@ class Plate:
         height, cells = self.plan()
         figure.set_size_inches(self.width, height)
 
-        def add(x: float, y: float, across: float) -> Axes:
-            box = np.array([x, y, across, self.height]) / np.tile([self.width, height], 2)
-            return figure.add_axes(tuple(box), autoscale_on=False)
+        def add_axes(left: float, floor: float, width: float) -> Axes:
+            # matplotlib wants fractions of the figure, not inches.
+            box = left / self.width, floor / height, width / self.width, self.height / height
+            return figure.add_axes(box, autoscale_on=False)
 
         grid = []
         for cell in cells:
-            grid.append(axes := add(cell.left, cell.floor, cell.width))
+            axes = add_axes(cell.left, cell.floor, cell.width)
             axes.tick_params(which="both", labelbottom=cell.has_x, labelleft=cell.has_y)
             axes.xaxis.label.set_visible(cell.has_x)
             axes.yaxis.label.set_visible(cell.has_y)
-            if scale := cell.bar:
-                colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
-                beside = add(cell.left + cell.width + 0.08, cell.floor, 0.1)
-                figure.colorbar(colours, beside, label=scale.label)
-        if footer := "\n".join(self.footer()):
-            warn = SUBSTITUTE in self.source
-            look: Any = {"color": "#b00020", "weight": "bold"} if warn else {"color": "#555555"}
-            figure.text(0.995, 0.05 / height, footer, ha="right", size=8, parse_math=False, **look)
+            grid.append(axes)
+            if cell.bar:
+                colours = ScalarMappable(Normalize(cell.bar.low, cell.bar.high), cell.bar.colours)
+                beside = add_axes(cell.left + cell.width + BAR_GAP, cell.floor, BAR_WIDTH)
+                figure.colorbar(colours, beside, label=cell.bar.label)
+        self._add_footer(figure, height)
         return grid
+
+    def _add_footer(self, figure: Figure, height: float) -> None:
+        words = "\n".join(self.footer())
+        if not words:
+            return
+        text = figure.text(0.995, 0.05 / height, words, ha="right", size=8, parse_math=False)
+        if SUBSTITUTE in self.source:  # a look-alike must not pass for the field record
+            text.set(color="#b00020", weight="bold")
+        else:
+            text.set(color="#555555")
 
     @matplotlib.rc_context(STYLE)
     def frame(self, panel: Panel, axes: Axes) -> None:
@@ -172,7 +198,8 @@ class Plate:
         panel.frame(axes)
         axes.apply_aspect()
         # A label that is given its place need not measure the ticks at each zoom.
-        axes.xaxis.set_label_coords(0.5, -0.28 * axes.figure.dpi / axes.bbox.height)
+        drop = X_LABEL_DROP * axes.figure.dpi / axes.bbox.height  # in heights of the panel
+        axes.xaxis.set_label_coords(0.5, -drop)
         if not axes.yaxis.label.get_visible():
             axes.yaxis.set_label_coords(0, 0)
 
@@ -180,57 +207,35 @@ class Plate:
     def fill(self, grid: list[Axes]) -> list[Artist]:
         """Draw the data and the titles, which change from frame to frame."""
         made: list[Artist] = []
-        figure: Any = grid[0].figure
         for title, panel, axes in zip(self.titles(), self.panels, grid):
             made += panel.artists(axes)
             if self.width < WIDTH and len(grid) > 1:
-                letters = int(14 * (axes.bbox.width / figure.dpi + 0.2))
-                if len(title) > letters and "\n" not in title:
-                    head, comma, tail = title.rpartition(", ")
-                    fits = comma and len(head) < letters
-                    title = f"{head},\n{tail}" if fits else textwrap.fill(title, letters)
-            look: Any = {"va": "bottom", "size": 9.5, "parse_math": False}
-            made.append(
-                axes.text(0, 1 + 0.05 / self.height, title, transform=axes.transAxes, **look)
-            )
+                title = _wrapped(title, axes)
+            made.append(self._add_panel_title(axes, title))
         if self.title:
-            look = {"ha": "center", "va": "top", "size": 11, "parse_math": False}
-            made.append(figure.text(0.5, 1 - 0.07 / figure.get_figheight(), self.title, **look))
+            figure = grid[0].figure
+            assert isinstance(figure, Figure)
+            made.append(self._add_title(figure))
         return made
 
+    def _add_panel_title(self, axes: Axes, title: str) -> Text:
+        y = 1 + 0.05 / self.height  # 0.05 inches above the panel
+        return axes.text(
+            0, y, title, transform=axes.transAxes, va="bottom", size=9.5, parse_math=False
+        )
 
-def _bundle(figure: Figure, text: str, title: str, source: str = "") -> Any:
-    """Return what a notebook shows of a figure, and what `fxlab reproduce` needs of it."""
-    facts = {"source": source}
-    if runtime.switched_on("FXLAB_EXPORT") and title.startswith("Fig."):
-        facts |= {kind: _text(encoded(figure, kind)) for kind in ("png", "pdf")}
-    return {"text/plain": text, "image/png": _text(encoded(figure, "png", DPI))}, {"fxlab": facts}
-
-
-def publish(figure: Figure, title: str) -> None:
-    """Title and show a matplotlib figure that redraws a published one, for `fxlab reproduce`."""
-    from IPython.display import display
-    from matplotlib import pyplot
-
-    figure.suptitle(title, size=11)
-    pyplot.close(figure)
-    bundle, metadata = _bundle(figure, "<figure>", title)
-    display(bundle, metadata=metadata, raw=True)
+    def _add_title(self, figure: Figure) -> Text:
+        y = 1 - 0.07 / figure.get_figheight()  # 0.07 inches below the top
+        return figure.text(0.5, y, self.title, ha="center", va="top", size=11, parse_math=False)
 
 
-def encoded(figure: Figure, kind: str, dpi: int = PRINT_DPI) -> bytes:
-    """Return a figure as a file of a kind, such as "png" or "pdf"."""
-    buffer = io.BytesIO()
-    options: Any = {"pil_kwargs": {"compress_level": 2}} if dpi == DPI else {}
-    figure.savefig(buffer, format=kind, dpi=dpi, **options)
-    return buffer.getvalue()
-
-
-def save(figure: Figure, path: str | os.PathLike[str], overwrite: bool) -> None:
-    """Write a figure in the format of the file's suffix."""
-    with new_file(path, overwrite) as file:
-        file.write(encoded(figure, os.path.splitext(path)[1][1:] or "png"))
-
-
-def _text(content: bytes) -> str:
-    return base64.b64encode(content).decode()
+def _wrapped(title: str, axes: Axes) -> str:
+    """Break a title that is too long for its panel: at its last comma, if that will do."""
+    inches = axes.bbox.width / axes.figure.dpi + layout.GAP_RIGHT
+    letters = int(TITLE_LETTERS * inches)
+    if len(title) <= letters or "\n" in title:
+        return title
+    head, comma, tail = title.rpartition(", ")
+    if comma and len(head) < letters:
+        return f"{head},\n{tail}"
+    return textwrap.fill(title, letters)

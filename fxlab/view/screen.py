@@ -2,9 +2,9 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,11 +14,13 @@ from matplotlib.transforms import Affine2D, Bbox, Transform
 from PIL import Image
 
 from fxlab.view.look import Look
+from fxlab.view.painter import Painter
 from fxlab.view.panels import DPI, Axis, Panel, Point
 from fxlab.view.plate import WIDTH, Plate
-from fxlab.view.raster import Stamper
 
 PROJECTED = 8.5  # inches that fill a projector's width, so that the letters are large
+LEAST_WIDTH = 4  # inches: a plate is no narrower, however narrow the page
+SHARP = 1.5  # screen pixels to a CSS pixel, from which JPEG's blocks are too small to see
 
 
 class Room(NamedTuple):
@@ -36,15 +38,18 @@ class Room(NamedTuple):
             plate = plate.fitted(PROJECTED, self.height / (scale * DPI), growth=1.5)
         else:
             scale = 1
-            width = min(max(self.width // 10 * 10 / DPI, 4), WIDTH)
+            pixels = self.width // 10 * 10  # rounded down to tens
+            width = min(max(pixels / DPI, LEAST_WIDTH), WIDTH)
             plate = plate.fitted(width, self.height / DPI)
+        # If its panels could not be squeezed enough, the whole plate shrinks.
         height, _ = plate.plan()
         return plate, min(scale, self.height / (height * DPI))
 
     def scale_of(self, figure: Figure) -> float:
         """Tell how many times to enlarge a matplotlib figure, whose layout is not ours."""
         width, height = DPI * figure.get_size_inches()
-        return min(self.width / width if self.full else 1, self.height / height)
+        scale = self.width / width if self.full else 1
+        return min(scale, self.height / height)
 
 
 class Region(NamedTuple):
@@ -57,22 +62,31 @@ class Region(NamedTuple):
 
     def point(self, place: Point) -> Point:
         """Return the panel's coordinates of a place, or of the nearest one inside it."""
-        x, y = self.to_data.transform(np.clip(place, *self.box.padded(-1e-9).get_points()))
+        lower_left, upper_right = self.box.padded(-1e-9).get_points()
+        inside = np.clip(place, lower_left, upper_right)
+        x, y = self.to_data.transform(inside)
         return float(x), float(y)
 
 
 def _plots(figure: Figure) -> list[Axes]:
-    return [a for a in figure.axes if a.name == "rectilinear" and a.get_label() != "<colorbar>"]
+    """List the axes that can be zoomed: not colour bars, nor polar or 3-D plots."""
+    return [
+        axes
+        for axes in figure.axes
+        if axes.name == "rectilinear" and axes.get_label() != "<colorbar>"
+    ]
 
 
 def panels_of(result: Plate | Figure) -> list[Panel]:
     """Describe a result's panels, before any zoom."""
     if isinstance(result, Plate):
         return result.panels
-    return [
-        Panel(a.get_title(), Axis(a.get_xlabel(), a.get_xlim()), Axis(a.get_ylabel(), a.get_ylim()))
-        for a in _plots(result)
-    ]
+    panels = []
+    for axes in _plots(result):
+        x = Axis(axes.get_xlabel(), axes.get_xlim())
+        y = Axis(axes.get_ylabel(), axes.get_ylim())
+        panels.append(Panel(axes.get_title(), x, y))
+    return panels
 
 
 @contextmanager
@@ -81,13 +95,16 @@ def figure_of(result: Plate | Figure, look: Look) -> Iterator[Figure]:
     if isinstance(result, Plate):
         yield look.applied(result).figure()
         return
-    plots, panels = _plots(result), panels_of(result)
+    plots = _plots(result)
+    panels = panels_of(result)
     try:
         for number, (axes, panel) in enumerate(zip(plots, panels)):
-            for axis, ends in look.ranges(number, panel).items():
-                (axes.set_xlim, axes.set_ylim)[axis](
-                    panel.spans()[axis].within(ends).limits, auto=None
-                )
+            ranges = look.ranges(number, panel)
+            zoomed = panel.zoomed(ranges)
+            if 0 in ranges:
+                axes.set_xlim(zoomed.x.limits, auto=None)  # None leaves autoscaling as it is
+            if 1 in ranges:
+                axes.set_ylim(zoomed.y.limits, auto=None)
         yield result
     finally:
         for axes, panel in zip(plots, panels):
@@ -96,99 +113,69 @@ def figure_of(result: Plate | Figure, look: Look) -> Iterator[Figure]:
 
 
 class Screen:
-    """One reused canvas. Of a plate it keeps the colour bars, and the axes, while they hold."""
+    """Makes an explorer's frames, and remembers where the panels of the last one lie."""
 
     def __init__(self) -> None:
         self.room = Room()
         self.regions: list[Region] = []
-        self._paper = Stamper(1, 1, DPI)
-        self._grid: list[Axes] = []
-        self._layout: Any = None
-        self._frames: list[Any] = []
-        self._layers: dict[Any, Any] = {}
-        self._bare: Any = None  # the pixels without the axes
-        self._framed: Any = None  # and with them, but without the data
+        self._painter = Painter()
 
     def draw(self, result: Plate | Figure, look: Look) -> tuple[bytes, tuple[int, int]]:
         """Return a frame as JPEG, and its size in CSS pixels."""
         if isinstance(result, Plate):
-            plate, scale = self.room.fit(look.applied(result))
-            self._blit(plate, DPI * scale * self.room.ratio)
-            return self._frame(self._paper, look.on_show(result.panels), plate.panels, self._grid)
+            pixels = self._draw_plate(result, look)
+        else:
+            pixels = self._draw_figure(result, look)
+        height, width, _ = pixels.shape
+        ratio = self.room.ratio
+        return _jpeg(pixels, ratio), (round(width / ratio), round(height / ratio))
+
+    def find(self, place: Point) -> Region | None:
+        """Return the panel at a place on the last frame."""
+        for region in self.regions:
+            if region.box.contains(*place):
+                return region
+        return None
+
+    def _draw_plate(self, result: Plate, look: Look) -> np.ndarray:
+        plate, scale = self.room.fit(look.applied(result))
+        pixels = self._painter.paint(plate, DPI * scale * self.room.ratio)
+        numbers = look.on_show(result.panels)
+        self.regions = _regions(pixels, numbers, plate.panels, self._painter.grid)
+        return pixels
+
+    def _draw_figure(self, result: Figure, look: Look) -> np.ndarray:
         with figure_of(result, look) as figure:
             canvas = FigureCanvasAgg(figure)
             figure.set_dpi(DPI * self.room.scale_of(figure) * self.room.ratio)
             canvas.draw()
+            pixels = np.asarray(canvas.buffer_rgba())
             panels = panels_of(figure)
-            return self._frame(canvas, range(len(panels)), panels, _plots(figure))
+            self.regions = _regions(pixels, range(len(panels)), panels, _plots(figure))
+        return pixels
 
-    def find(self, place: Point) -> Region | None:
-        """Return the panel at a place on the last frame."""
-        return next((region for region in self.regions if region.box.contains(*place)), None)
 
-    def _blit(self, plate: Plate, dpi: float) -> None:
-        kinds = [(type(p), bool(p.x.ticks), bool(p.y.ticks)) for p in plate.panels]
-        layout = plate.plan(), plate.footer(), plate.width, plate.height, dpi, kinds
-        frames = [(n, p.x, p.y, p.square) for n, p in enumerate(plate.panels)]
-        known, self._layout = self._layout, None  # so that a failure leaves nothing half drawn
-        if layout != known:
-            self._lay_out(plate, dpi)
-        paper = self._paper
-        if frames != self._frames:
-            paper.restore_region(self._bare)
-            for panel, axes, frame in zip(plate.panels, self._grid, frames):
-                if frame not in self._frames:
-                    plate.frame(panel, axes)
-                if frame not in self._layers:
-                    self._layers[frame] = self._layer(axes)
-                paper.draw_image(paper.new_gc(), *self._layers[frame])
-            self._frames, self._framed = frames, paper.copy_from_bbox(self._grid[0].figure.bbox)
-            for old in list(self._layers)[len(frames) : -len(frames)]:
-                del self._layers[old]  # the first stay, for zooming out
-        paper.restore_region(self._framed)
-        for artist in (artists := list(plate.fill(self._grid))):
-            artist.draw(paper)
-        for artist in artists:  # only now, since a legend looks for a place that the lines leave
-            artist.remove()
-        for axes in self._grid:
-            for spine in axes.spines.values():
-                spine.draw(paper)
-        self._layout = layout
+def _regions(
+    pixels: np.ndarray, numbers: Sequence[int], panels: list[Panel], grid: list[Axes]
+) -> list[Region]:
+    height, width, _ = pixels.shape
+    to_pixels = Affine2D().scale(width, height)
+    regions = []
+    for number, panel, axes in zip(numbers, panels, grid):
+        # Frozen, since the limits of a student's own figure are put back after it is drawn.
+        pixels_to_data = axes.transData.inverted().frozen()
+        assert isinstance(pixels_to_data, Transform)
+        regions.append(Region(number, panel, axes.get_position(), to_pixels + pixels_to_data))
+    return regions
 
-    def _lay_out(self, plate: Plate, dpi: float) -> None:
-        figure = Figure(dpi=dpi)
-        canvas = FigureCanvasAgg(figure)
-        self._grid = plate.lay_out(figure)
-        for axes in self._grid:
-            axes.set_animated(True)  # left out of this drawing
-        self._paper = Stamper(*canvas.get_width_height(), figure.dpi)
-        self._sheet = Stamper(*canvas.get_width_height(), figure.dpi)
-        figure.draw(self._paper)
-        self._bare = self._paper.copy_from_bbox(figure.bbox)
-        self._frames, self._layers = [], {}
 
-    def _layer(self, axes: Axes) -> tuple[Any, Any, np.ndarray]:
-        """Draw a panel's ticks and labels on a clear sheet; return its place and pixels."""
-        sheet = self._sheet
-        sheet.clear()
-        axes.xaxis.draw(sheet)
-        axes.yaxis.draw(sheet)
-        pixels = np.asarray(sheet.buffer_rgba())[::-1]
-        inked = pixels.view("<u4")[..., 0] >= 2**24  # alpha is the top byte
-        (y, *_, top), (x, *_, right) = (np.flatnonzero(inked.any(axis=n)) for n in (1, 0))
-        return x, y, pixels[y : top + 1, x : right + 1].copy()
-
-    def _frame(
-        self, canvas: Any, numbers: Any, panels: list[Panel], grid: list[Axes]
-    ) -> tuple[bytes, tuple[int, int]]:
-        pixels, buffer = np.asarray(canvas.buffer_rgba()), io.BytesIO()
-        to_pixels: Any = Affine2D().scale(*pixels.shape[1::-1])
-        self.regions = [
-            Region(number, panel, a.get_position(), to_pixels + a.transData.inverted().frozen())
-            for number, panel, a in zip(numbers, panels, grid)
-        ]
-        picture = Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
-        ratio = self.room.ratio
-        fine = ratio < 1.5  # on a sharper screen, JPEG's blocks are too small to see
-        picture.save(buffer, "jpeg", quality=90 if fine else 75, subsampling=0 if fine else 2)
-        return buffer.getvalue(), (round(picture.width / ratio), round(picture.height / ratio))
+def _jpeg(pixels: np.ndarray, ratio: float) -> bytes:
+    height, width, _ = pixels.shape
+    # "RGBX" ignores the fourth byte, opacity, so the pixels need not be copied to drop it.
+    picture = Image.frombuffer("RGBX", (width, height), pixels, "raw", "RGBX", 0, 1)
+    buffer = io.BytesIO()
+    if ratio < SHARP:
+        picture.save(buffer, "jpeg", quality=90, subsampling="4:4:4")
+    else:
+        picture.save(buffer, "jpeg", quality=75, subsampling="4:2:0")
+    return buffer.getvalue()

@@ -25,7 +25,7 @@ class Opener(widgets.VBox):
     def toggle(self) -> None:
         """Open the viewer, or put it away."""
 
-        def figure() -> Plate:
+        def figure() -> Plate:  # a saved picture takes this function's name
             return self.plate
 
         if self.viewer is None:

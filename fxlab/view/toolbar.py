@@ -11,6 +11,7 @@ from IPython import get_ipython
 class Toolbar(anywidget.AnyWidget):
     """Shows `state`, and sends the explorer a message for each thing that the user does."""
 
+    # Despite their underscores, these are the names under which anywidget asks for the code.
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     _css = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
     state = traitlets.Dict().tag(sync=True)

@@ -22,7 +22,8 @@ from PIL import Image
 
 from fxlab.view.controls import named_options
 from fxlab.view.explorer import Explorer
-from fxlab.view.plate import Plate, encoded
+from fxlab.view.export import encoded
+from fxlab.view.plate import Plate
 from fxlab.workbook import lessons
 
 MOST_FRAMES = 105  # of one explorer; beyond that its controls are varied one at a time
