@@ -21,6 +21,7 @@ from fxlab.io.catalog import SUBSTITUTE
 from fxlab.view import export, layout
 from fxlab.view.panels import DPI, Panel, Scale
 
+# The keys are Any, since matplotlib's stubs ask for a list of literals and not for str.
 STYLE: dict[Any, object] = {"font.size": 9, "axes.linewidth": 0.7, "axes.formatter.limits": (-4, 6)}
 
 # Lengths, in inches.

@@ -18,16 +18,19 @@ from fxlab.io.atomic import new_file
 _PACKAGED = Path(__file__).parents[1] / "notebooks"  # where a wheel carries them
 FOLDER = _PACKAGED if _PACKAGED.is_dir() else runtime.CHECKOUT / "notebooks"
 GLOSSARY = FOLDER / "glossary.md"
+NAME = r"\d\d_\w+"  # of a lesson, as in 01_fx_prediction
 
 
 def find(prefixes: Sequence[str] = ()) -> list[Path]:
     """List the lessons in order: all, or those whose names start with one of `prefixes`."""
-    lessons = sorted(p for p in FOLDER.glob("*.ipynb") if re.fullmatch(r"\d\d_\w+", p.stem))
+    lessons = sorted(path for path in FOLDER.glob("*.ipynb") if re.fullmatch(NAME, path.stem))
+    if not prefixes:
+        return lessons
     for prefix in prefixes:
         if not any(path.name.startswith(prefix) for path in lessons):
             names = ", ".join(path.stem for path in lessons)
             raise ValueError(f"No lesson starts with {prefix!r}; choose from {names}.")
-    return [path for path in lessons if path.name.startswith(tuple(prefixes) or "")]
+    return [path for path in lessons if path.name.startswith(tuple(prefixes))]
 
 
 def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
@@ -66,7 +69,9 @@ def fingerprints(notebook: NotebookNode) -> dict[str, str]:
 
 def edition(notebook: NotebookNode | None) -> str | None:
     """Tell which edition a notebook was copied from. The first release had no stamp."""
-    return notebook.metadata.get("fxlab", {}).get("edition") if notebook else None
+    if not notebook:
+        return None
+    return notebook.metadata.get("fxlab", {}).get("edition")
 
 
 def untouched(notebook: NotebookNode | None) -> bool:
@@ -76,11 +81,13 @@ def untouched(notebook: NotebookNode | None) -> bool:
 
 def published(path: Path) -> NotebookNode | None:
     """Return a lesson with nobody's work in it: the file, or else its last commit, or else None."""
-    if untouched(notebook := load(path)):
+    notebook = load(path)
+    if untouched(notebook):
         return notebook
     with suppress(OSError, ValueError):  # there is no git, or no such commit
         command = ["git", "show", f"HEAD:./{path.name}"]
-        text = subprocess.run(command, cwd=path.parent, capture_output=True).stdout.decode()
-        if untouched(notebook := nbformat.reads(text, 4)):
-            return notebook
+        shown = subprocess.run(command, cwd=path.parent, capture_output=True)
+        committed = nbformat.reads(shown.stdout.decode(), 4)
+        if untouched(committed):
+            return committed
     return None

@@ -12,14 +12,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import ipywidgets as widgets
 import nbformat
 import numpy as np
 from IPython import get_ipython
 from nbformat import NotebookNode
 from PIL import Image
 
+from fxlab.base.types import Options
 from fxlab.view.controls import named_options
 from fxlab.view.explorer import Explorer
 from fxlab.view.export import encoded
@@ -32,6 +34,11 @@ QUALITY = 55  # of a frame, as WebP
 SLIDE_AREA = (12.7, 5.1)  # inches that a slide has for its picture
 SLIDE_PIXELS = 1900  # across that area
 SLIMMEST = 1.65  # inches: a narrower panel has no room for its title and ticks
+PLATE_WIDTHS = (7.5, 8.5, 9.9)  # inches; the narrower, the more a slide enlarges it
+LONG_NAMES = 50  # letters along an x axis, from which a table needs more than the narrowest
+CLIPS = (200, 100, 50, 20, 10, 5)  # per cent
+
+Setting = tuple[int, ...]  # the stop of each dial
 
 
 class Dial(NamedTuple):
@@ -40,23 +47,25 @@ class Dial(NamedTuple):
     label: str
     names: list[str]  # of its stops
     start: int
-    turn: Callable[[int], dict[str, Any]]  # from a stop to keywords of `Explorer.set`
+    turn: Callable[[int], Options]  # from a stop to keywords of `Explorer.set`
 
 
 def with_recorders(notebook: NotebookNode, folder: Path) -> NotebookNode:
     """Copy a lesson, adding cells tagged "recorder" that draw into ``folder/CELL_NUMBER``."""
-
-    def recorder(code: str) -> NotebookNode:
-        return nbformat.v4.new_code_cell(code, metadata={"tags": ["recorder"]})
-
-    cells = [recorder("%config InlineBackend.figure_format = 'retina'")]
+    cells = [_recorder("%config InlineBackend.figure_format = 'retina'")]
     for number, cell in enumerate(copy.deepcopy(notebook.cells)):
         cells.append(cell)
         if cell.cell_type == "code":
-            arguments = str(folder / str(number)), json.dumps(lessons.marks(cell, "slides"))
-            # This binds no name, so that it cannot disturb the lesson.
-            cells.append(recorder(f"__import__({__name__!r}, fromlist=['']).record{arguments!r}"))
+            place = str(folder / str(number))
+            slides = json.dumps(lessons.marks(cell, "slides"))
+            # Unlike `import`, this binds no name, so it cannot disturb the lesson.
+            this_module = f"__import__({__name__!r}, fromlist=[''])"
+            cells.append(_recorder(f"{this_module}.record({place!r}, {slides!r})"))
     return nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata)
+
+
+def _recorder(code: str) -> NotebookNode:
+    return nbformat.v4.new_code_cell(code, metadata={"tags": ["recorder"]})
 
 
 def record(folder: str, slides: str) -> None:
@@ -64,18 +73,23 @@ def record(folder: str, slides: str) -> None:
     result = get_ipython().last_execution_result.result
     Path(folder).mkdir(parents=True)
     for number, slide in enumerate(json.loads(slides)):
-        figure = result
-        if isinstance(result, Explorer):
-            result.set(**slide.get("set", {}))
-            figure = result.figure()
-            result.reset()
-        if isinstance(figure, Plate) and "figure" not in slide:
-            plate = for_slide(figure, slide.get("panels", ""))
-            picture = encoded(plate.figure(), "png", round(SLIDE_PIXELS / plate.width))
-            Path(folder, f"slide{number}.png").write_bytes(picture)
+        _draw_slide(result, slide, Path(folder, f"slide{number}.png"))
     if isinstance(result, Explorer):
         facts = draw_frames(result, Path(folder))
         Path(folder, "explorer.json").write_text(json.dumps(facts), encoding="utf-8")
+
+
+def _draw_slide(result: object, slide: Options, path: Path) -> None:
+    """Draw a result afresh for a slide. If it is not a plate, the slide uses the cell's picture."""
+    figure = result
+    if isinstance(result, Explorer):
+        result.set(**slide.get("set", {}))
+        figure = result.figure()
+        result.reset()
+    if isinstance(figure, Plate) and "figure" not in slide:
+        plate = for_slide(figure, slide.get("panels", ""))
+        dpi = round(SLIDE_PIXELS / plate.width)
+        path.write_bytes(encoded(plate.figure(), "png", dpi))
 
 
 def for_slide(plate: Plate, letters: str = "") -> Plate:
@@ -84,30 +98,33 @@ def for_slide(plate: Plate, letters: str = "") -> Plate:
         panels = [plate.panels[ascii_lowercase.index(letter)] for letter in letters]
         plate = replace(plate, panels=panels, letters=letters, columns=None)
     across, down = SLIDE_AREA
-    named = max(sum(len(name) for _, name in panel.x.ticks) for panel in plate.panels)
-    widths = [7.5, 8.5, 9.9]  # inches; the narrower, the more the slide enlarges it
-    if named >= 50:  # a table with long names needs room
-        widths.pop(0)
-    for width in widths:
+    has_long_names = max(panel.x.letters for panel in plate.panels) >= LONG_NAMES
+    widths = PLATE_WIDTHS[1:] if has_long_names else PLATE_WIDTHS
+    for width in widths:  # take the first that will do, or else the last
         fitted = plate.fitted(width, width * down / across, growth=1.5)
         height, cells = fitted.plan()
-        if height <= 1.05 * width * down / across and cells[0].width > SLIMMEST:
+        nearly_fits = height <= 1.05 * width * down / across
+        if nearly_fits and cells[0].width > SLIMMEST:
             break
     return fitted
 
 
-def draw_frames(explorer: Explorer, folder: Path) -> dict[str, Any]:
+def draw_frames(explorer: Explorer, folder: Path) -> dict[str, object]:
     """Save a frame for each setting, as ``0-3-1.webp``, and describe the controls."""
-    dials = [_dial(name, control) for name, control in explorer.controls.items()]
-    if not dials:  # plain data in the viewer: what there is to vary is the clip
-        clips = [200, 100, 50, 20, 10, 5]
-        dials = [Dial("Clip (%)", list(map(str, clips)), 1, lambda stop: {"clip": clips[stop]})]
-    move = explorer.set if explorer.controls else explorer.look
+    move: Callable[..., None]
+    if explorer.controls:
+        dials = [_dial(name, control) for name, control in explorer.controls.items()]
+        move = explorer.set
+    else:  # plain data in the viewer: what there is to vary is the clip
+        dials = [_clip_dial()]
+        move = explorer.look
     whole = math.prod(len(dial.names) for dial in dials) <= MOST_FRAMES
-    for stops in _settings(dials, whole, swept=explorer.swept(), names=list(explorer.controls)):
-        keywords: dict[str, Any] = {}
+    settings = _all_settings(dials) if whole else _one_at_a_time(dials)
+
+    for stops in _in_quick_order(settings, explorer):
+        keywords: dict[str, object] = {}
         for dial, stop in zip(dials, stops):
-            keywords |= dial.turn(stop)
+            keywords.update(dial.turn(stop))
         move(**keywords)
         if explorer.error is not None:
             raise ValueError(f"An explorer fails at {keywords}: {explorer.error!r}")
@@ -115,46 +132,71 @@ def draw_frames(explorer: Explorer, folder: Path) -> dict[str, Any]:
         with Image.open(io.BytesIO(explorer.picture.value)) as frame:
             frame.save(folder / f"{name}.webp", quality=QUALITY, method=2)
     explorer.reset()
-    controls = [{"label": d.label, "names": d.names, "start": d.start} for d in dials]
+
+    controls = [{"label": dial.label, "names": dial.names, "start": dial.start} for dial in dials]
     size = int(explorer.picture.width), int(explorer.picture.height)
     return {"controls": controls, "whole": whole, "size": size}
 
 
-def _settings(
-    dials: Sequence[Dial], whole: bool, swept: Sequence[str], names: Sequence[str]
-) -> list[tuple[int, ...]]:
-    """List the stops of all the dials, for each frame."""
-    if whole:
-        settings = set(itertools.product(*(range(len(dial.names)) for dial in dials)))
-    else:
-        starts = [dial.start for dial in dials]
-        settings = {
-            (*starts[:place], stop, *starts[place + 1 :])
-            for place, dial in enumerate(dials)
-            for stop in range(len(dial.names))
-        }
-
-    # A sweep's curve is computed again whenever another control moves, so move those least.
-    def others(stops: tuple[int, ...]) -> list[int]:
-        return [stop for name, stop in zip(names, stops) if name not in swept]
-
-    return sorted(sorted(settings), key=others)
+def _all_settings(dials: Sequence[Dial]) -> set[Setting]:
+    stops = [range(len(dial.names)) for dial in dials]
+    return set(itertools.product(*stops))
 
 
-def _dial(name: str, control: Any) -> Dial:
+def _one_at_a_time(dials: Sequence[Dial]) -> set[Setting]:
+    """Turn each dial through its stops, with the others at their start."""
+    settings = set()
+    for place, turned in enumerate(dials):
+        stops = [dial.start for dial in dials]
+        for stop in range(len(turned.names)):
+            stops[place] = stop
+            settings.add(tuple(stops))
+    return settings
+
+
+def _in_quick_order(settings: set[Setting], explorer: Explorer) -> list[Setting]:
+    """Move the controls that are not swept least: each such move recomputes a sweep's curve."""
+    swept = explorer.swept()
+
+    def others_first(stops: Setting) -> tuple[list[int], Setting]:
+        others = [stop for name, stop in zip(explorer.controls, stops) if name not in swept]
+        return others, stops
+
+    return sorted(settings, key=others_first)
+
+
+def _clip_dial() -> Dial:
+    names = [str(clip) for clip in CLIPS]
+    return Dial("Clip (%)", names, CLIPS.index(100), lambda stop: {"clip": CLIPS[stop]})
+
+
+def _dial(name: str, control: widgets.ValueWidget) -> Dial:
+    options: Sequence[tuple[object, object]]  # the name and the value of each stop
     if hasattr(control, "options"):
-        names, values = map(list, zip(*named_options(control)))
+        options = named_options(control)
         start = control.index
     elif isinstance(control.value, bool):
-        names, values, start = ["off", "on"], [False, True], int(control.value)
+        options = [("off", False), ("on", True)]
+        start = int(control.value)
     else:
-        count = round((control.max - control.min) / control.step)
-        here = round((control.value - control.min) / control.step)
-        stride = math.ceil(count / (MOST_STOPS - 1))
-        steps = sorted({0, *range(here % stride, count, stride), count})
-        names = values = [control.min + control.step * step for step in steps]
-        start = steps.index(here)
-    worded = [
-        f"{item:z.6g}" if isinstance(item, float | np.floating) else str(item) for item in names
-    ]
-    return Dial(control.description, worded, start, lambda stop: {name: values[stop]})
+        numbers, start = _slider_stops(control)
+        options = [(number, number) for number in numbers]
+    names = [_worded(option) for option, _ in options]
+    values = [value for _, value in options]
+    return Dial(control.description, names, start, lambda stop: {name: values[stop]})
+
+
+def _slider_stops(slider: widgets.ValueWidget) -> tuple[list[float], int]:
+    """Pick about `MOST_STOPS` values, with both ends and the present one. Say which that is."""
+    last = round((slider.max - slider.min) / slider.step)
+    here = round((slider.value - slider.min) / slider.step)
+    stride = math.ceil(last / (MOST_STOPS - 1))
+    through_here = range(here % stride, last, stride)
+    steps = sorted({0, *through_here, last})
+    return [slider.min + slider.step * step for step in steps], steps.index(here)
+
+
+def _worded(option: object) -> str:
+    if isinstance(option, float | np.floating):
+        return f"{option:z.6g}"
+    return str(option)

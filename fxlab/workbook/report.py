@@ -27,7 +27,10 @@ from fxlab.workbook import copies, delivery, lessons, recording, running
 AT_ONCE = 2  # lessons; each draws on one core, and may take 2 GB
 COLUMNS = ["paper", "item", "published", "ours", "verdict"]
 COLUMNS += ["program", "spread", "seeds", "moved", "note"]
-EXTRA = ("sphinx", "myst_nb", "sphinx_book_theme", "latex2mathml", "pptx")
+EXTRA = ("sphinx", "myst_nb", "sphinx_book_theme", "latex2mathml", "pptx")  # "book" has these
+COLOUR_CODE = r"\x1b\[[\d;]*m"  # for a terminal, in a kernel's traceback
+
+Row = dict[str, Any]  # a line of scorecard.csv or conclusions.csv, by column
 
 
 class Exported(NamedTuple):
@@ -51,8 +54,8 @@ class Findings:
     notebooks: dict[str, NotebookNode] = field(default_factory=dict)  # with their new outputs
     seconds: dict[str, float] = field(default_factory=dict)
     figures: list[Exported] = field(default_factory=list)
-    claims: list[dict[str, Any]] = field(default_factory=list)
-    verdicts: list[dict[str, Any]] = field(default_factory=list)
+    claims: list[Row] = field(default_factory=list)
+    verdicts: list[Row] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
 
@@ -61,30 +64,33 @@ def reproduce(folder: Path, paper: str | None = None, *, solutions: bool = True)
 
     `paper` is a key of `fxlab.papers.PAPERS`; without it, every lesson runs.
     """
-    papers = [PAPERS[checks.choice("paper", paper, PAPERS)]] if paper else list(PAPERS.values())
-    if not all(map(importlib.util.find_spec, EXTRA)):
+    if paper:
+        chosen = PAPERS[checks.choice("paper", paper, PAPERS)]
+        papers = [chosen]
+        prefixes = [chosen.LESSON]
+    else:
+        papers = list(PAPERS.values())
+        prefixes = []
+    if not all(importlib.util.find_spec(name) for name in EXTRA):
         raise ValueError(
             'The report needs the "book" extra. In a clone, use `python3 start.py reproduce`, or '
             '`pip install ".[book]"`; for a wheel, add [book] to the name of its file.'
         )
-    from fxlab.workbook import book, slides
+    from fxlab.workbook import book  # only now, since it needs the extra
 
-    paths = lessons.find([papers[0].LESSON] if paper else [])
-    sources = {path.stem: _source(path, solutions) for path in paths}
+    sources = {path.stem: _source(path, solutions) for path in lessons.find(prefixes)}
     delivery.check(folder)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        site, drawn = Path(scratch, "site"), Path(scratch, "drawn")
+        site = Path(scratch, "site")  # the report, until it is delivered
+        drawn = Path(scratch, "drawn")  # what the lessons' recorders draw
         for name in ("figures", "notebooks", "slides"):
             (site / name).mkdir(parents=True)
         found = _run_all(sources, drawn)
         _gather_claims(found, papers, site)
         _test_conclusions(found, papers, site)
-        for name, notebook in found.notebooks.items():
+        for name in found.notebooks:
             lessons.save(sources[name], site / "notebooks" / f"{name}.ipynb", overwrite=False)
-            try:
-                slides.write(notebook, drawn / name, site / "slides" / f"{name}.pptx")
-            except ValueError as error:
-                found.problems.append(f"{name} has no slides: {error}")
+        _write_slides(found, drawn, site)
         book.build(found, drawn, site)
         return found.problems + delivery.deliver(site, folder)
 
@@ -96,6 +102,7 @@ def _source(path: Path, solutions: bool) -> NotebookNode:
 
 
 def _run_all(sources: dict[str, NotebookNode], drawn: Path) -> Findings:
+    """Run the lessons, a few at once. One that fails becomes a problem, and stops no other."""
     found = Findings()
 
     def run(name: str) -> NotebookNode | Exception:
@@ -111,10 +118,11 @@ def _run_all(sources: dict[str, NotebookNode], drawn: Path) -> Findings:
         return notebook
 
     with ThreadPool(AT_ONCE) as pool:  # unlike an executor, it does not hold up Ctrl-C
-        runs = list(tqdm(pool.imap(run, sources), total=len(sources), unit="lesson"))
-    for name, outcome in zip(sources, runs):
+        runs = pool.imap(run, sources)
+        outcomes = list(tqdm(runs, total=len(sources), unit="lesson"))
+    for name, outcome in zip(sources, outcomes):
         if isinstance(outcome, Exception):
-            without_colours = re.sub(r"\x1b\[[\d;]*m", "", str(outcome))
+            without_colours = re.sub(COLOUR_CODE, "", str(outcome))
             found.problems.append(f"{name} failed: {without_colours}")
         else:
             found.notebooks[name] = outcome
@@ -133,7 +141,8 @@ def _gather_claims(found: Findings, papers: Sequence[ModuleType], site: Path) ->
     for paper in papers:
         numbers = sorted(figure.number for figure in found.figures if figure.paper == paper.KEY)
         claims = sum(row["paper"] == paper.KEY for row in found.claims)
-        if numbers != list(range(1, paper.FIGURES + 1)) or claims != len(paper.CLAIMS):
+        all_figures = list(range(1, paper.FIGURES + 1))
+        if numbers != all_figures or claims != len(paper.CLAIMS):
             found.problems.append(
                 f"{paper.KEY} is incomplete: figures {numbers} and {claims} claims."
             )
@@ -141,6 +150,7 @@ def _gather_claims(found: Findings, papers: Sequence[ModuleType], site: Path) ->
 
 
 def _test_conclusions(found: Findings, papers: Sequence[ModuleType], site: Path) -> None:
+    """Test the papers' conclusions afresh, and see that no verdict has moved."""
     to_test = [conclusion for paper in papers for conclusion in paper.CONCLUSIONS]
     found.verdicts = [conclusion.row() for conclusion in tqdm(to_test, unit="conclusion")]
     for row in found.verdicts:
@@ -151,7 +161,17 @@ def _test_conclusions(found: Findings, papers: Sequence[ModuleType], site: Path)
     _write_table(site / "conclusions.csv", conclusions.COLUMNS, found.verdicts)
 
 
-def _write_table(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> None:
+def _write_slides(found: Findings, drawn: Path, site: Path) -> None:
+    from fxlab.workbook import slides  # only now, since it needs the extra
+
+    for name, notebook in found.notebooks.items():
+        try:
+            slides.write(notebook, drawn / name, site / "slides" / f"{name}.pptx")
+        except ValueError as error:
+            found.problems.append(f"{name} has no slides: {error}")
+
+
+def _write_table(path: Path, columns: list[str], rows: list[Row]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, columns)
         writer.writeheader()
@@ -164,17 +184,25 @@ def _export_figures(notebook: NotebookNode, folder: Path) -> list[Exported]:
     for cell in notebook.cells:
         for tag in cell.metadata.get("tags", []):
             if tag.startswith("figure:"):
-                _, paper, number = tag.split(":")
-                facts = running.displays(cell)[-1].metadata["fxlab"]
-                alts = lessons.marks(cell, "alt") or [f"Figure {number}"]
-                figures.append(Exported(paper, int(number), facts["source"], alts[-1]))
-                png, pdf = (base64.b64decode(facts.pop(kind)) for kind in ("png", "pdf"))
-                (folder / f"{figures[-1].stem}.pdf").write_bytes(pdf)
-                _save_small(png, folder / f"{figures[-1].stem}.png")
+                figures.append(_export_figure(cell, tag, folder))
     return figures
+
+
+def _export_figure(cell: NotebookNode, tag: str, folder: Path) -> Exported:
+    """Move the copies for print out of the metadata of a cell's last output, and into files."""
+    _, paper, number = tag.split(":")
+    facts = running.displays(cell)[-1].metadata["fxlab"]
+    alts = lessons.marks(cell, "alt") or [f"Figure {number}"]
+    figure = Exported(paper, int(number), facts["source"], alts[-1])
+    png = base64.b64decode(facts.pop("png"))
+    pdf = base64.b64decode(facts.pop("pdf"))
+    (folder / f"{figure.stem}.pdf").write_bytes(pdf)
+    _save_small(png, folder / f"{figure.stem}.png")
+    return figure
 
 
 def _save_small(png: bytes, path: Path) -> None:
     picture = Image.open(io.BytesIO(png))
     opaque = picture.convert("RGB")
-    (running.with_palette(opaque) or opaque).save(path, dpi=picture.info["dpi"])
+    smallest = running.with_palette(opaque) or opaque
+    smallest.save(path, dpi=picture.info["dpi"])

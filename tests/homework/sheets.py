@@ -32,7 +32,8 @@ def sheet(problem_set, student, solved=True):
 
 def marks(problem_set, notebook, folder):
     """Return the marks of the hidden tests, in order, and the notebook's variables."""
-    nbformat.write(notebook, path := folder / "sheet.ipynb")
+    path = folder / "sheet.ipynb"
+    nbformat.write(notebook, path)
     submission = submissions.read(path, path.name, [problem_set])
     names, earned = {}, []
     with mock.patch.object(scoring, "display"), mock.patch("fxlab.share_cores"):

@@ -24,10 +24,12 @@ ANSWER = "def {}(x):\n    ### BEGIN SOLUTION\n    return x * len(STUDENT)\n    #
 def private_set(folder):
     def graded(made, key, solution=False, points=None, tags=()):
         facts = {"grade": points is not None, "grade_id": key, "solution": solution}
-        facts |= {"locked": not solution, "schema_version": 3} | (
-            {"points": points} if points else {}
-        )
-        made.id, made.metadata.nbgrader, made.metadata.tags = key, facts, list(tags)
+        facts |= {"locked": not solution, "schema_version": 3}
+        if points:
+            facts["points"] = points
+        made.id = key
+        made.metadata.nbgrader = facts
+        made.metadata.tags = list(tags)
         return made
 
     cells = [graded(new_code_cell('STUDENT = "..."'), "a-student", True, tags=["student"])]
@@ -44,7 +46,8 @@ def private_set(folder):
 def course(tmp_path):
     class Course:
         folder, out, private = (tmp_path / name for name in ("in", "out", "private"))
-        folder.mkdir(), private.mkdir()
+        folder.mkdir()
+        private.mkdir()
         problem_set = private_set(private)
 
         def hand_in(self, file, student, **sources):
@@ -118,7 +121,8 @@ def test_whatever_a_notebook_does_it_keeps_the_marks_that_it_earned(course):
 
 
 def test_a_real_set_is_known_from_its_cells_and_marked_in_a_kernel(tmp_path):
-    (folder := tmp_path / "in").mkdir()
+    folder = tmp_path / "in"
+    folder.mkdir()
     notebook = sheet(all_sets()["set4_field"], "s1")
     for each in notebook.cells:
         each.metadata = {}  # as some editors leave it

@@ -37,7 +37,8 @@ def drag(explorer, number, start, end):
 
 
 def readout(explorer, number, *point):
-    region = explorer._screen.find(where := place(explorer, number, *point))
+    where = place(explorer, number, *point)
+    region = explorer._screen.find(where)
     return region.panel.read(region.point(where))
 
 

@@ -99,7 +99,8 @@ class TestLesson:
     def test_a_dragged_slider_settles_on_its_last_value(self, page, explorer):
         start = pixels(explorer)
         assert browser.nudge(explorer, "ArrowRight")
-        assert (before := pixels(explorer)) != start
+        before = pixels(explorer)
+        assert before != start
         box = explorer.locator(".noUi-handle").first.bounding_box()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         explorer.locator("img").evaluate("""img => {

@@ -23,7 +23,8 @@ def git(*words):
 @pytest.fixture(autouse=True)
 def checkout(tmp_path, monkeypatch):
     """Work in a small checkout of two real lessons, with no repository yet."""
-    (sources := tmp_path / "notebooks").mkdir()
+    sources = tmp_path / "notebooks"
+    sources.mkdir()
     for name in (FIRST, SECOND):
         shutil.copy(lessons.FOLDER / name, sources)
     shutil.copy(runtime.CHECKOUT / ".gitignore", tmp_path)
@@ -38,7 +39,9 @@ def checkout(tmp_path, monkeypatch):
 def committed(checkout):
     if not shutil.which("git"):
         pytest.skip("git is not on the PATH")
-    git("init", "-q"), git("add", "."), git("commit", "-qm", "Start")
+    git("init", "-q")
+    git("add", ".")
+    git("commit", "-qm", "Start")
 
 
 def edit(path, change):
@@ -64,14 +67,16 @@ def has_solutions(path):
 
 
 def test_lab_works_on_a_copy_and_git_stays_clean(checkout, committed, capsys):
-    command, copy = cli.lab_command(["--port", "9999"]), checkout / "fxlab-workbook"
+    command = cli.lab_command(["--port", "9999"])
+    copy = checkout / "fxlab-workbook"
     assert f"--ServerApp.root_dir={copy}" in command and command[-2:] == ["--port", "9999"]
     assert "--ServerApp.ip=127.0.0.1" in command
     assert not any("token" in word for word in command[3:] if "root_dir" not in word)
     assert has_solutions(copy / FIRST) and (copy / "glossary.md").exists()
     edit(copy / FIRST, answer)
     (copy / SECOND).write_text("damaged, but mine")
-    capsys.readouterr(), cli.lab_command([])
+    capsys.readouterr()
+    cli.lab_command([])
     assert ANSWER in (copy / FIRST).read_text("utf-8") and git("status", "--short") == ""
     assert (copy / SECOND).read_text("utf-8") == "damaged, but mine"
     assert len(capsys.readouterr().out.splitlines()) == 1  # there is no news
@@ -100,7 +105,8 @@ def test_a_handout_holds_none_of_the_instructors_work(checkout, committed, work,
 
 def test_a_restored_lesson_is_like_the_rest_of_its_handout(checkout, capsys):
     assert cli.main(["handout", "class", "--install-from", "https://example.org/fx.git"]) == 0
-    original = (path := checkout / "class" / SECOND).read_bytes()
+    path = checkout / "class" / SECOND
+    original = path.read_bytes()
     notebook = nbformat.read(path, 4)
     assert "git+https://example.org/fx.git" in notebook.cells[0].source and not has_solutions(path)
     assert len(lessons.tagged(notebook, "hint")) == len(lessons.tagged(notebook, "check")) >= 3
@@ -124,12 +130,14 @@ def test_a_mistyped_folder_is_announced_and_gets_no_solutions(checkout, capsys):
 
 def test_an_old_copy_is_told_and_gets_the_new_edition_beside_it(checkout, capsys):
     cli.main(["handout", "class"])
-    edit(old := checkout / "class" / FIRST, lambda notebook: notebook.metadata.pop("fxlab"))
+    old = checkout / "class" / FIRST
+    edit(old, lambda notebook: notebook.metadata.pop("fxlab"))
     edit(checkout / "class" / SECOND, answer)  # work does not make a lesson old
     before = old.read_bytes()
     cli.lab_command(["class"])
     assert f"newer edition of {FIRST}. " in capsys.readouterr().out
-    cli.lab_command(["class", "--update"]), cli.lab_command(["class", "--update"])
+    cli.lab_command(["class", "--update"])
+    cli.lab_command(["class", "--update"])
     (new,) = old.parent.glob("*_v*")
     assert new.name == "00_start_here_v2.ipynb" and not has_solutions(new)
     cli.lab_command(["class"])

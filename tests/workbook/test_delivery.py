@@ -21,7 +21,8 @@ def held(folder):
 @pytest.fixture
 def deliver(tmp_path, tmp_path_factory):
     def run(files):
-        put(site := tmp_path_factory.mktemp("site"), files)
+        site = tmp_path_factory.mktemp("site")
+        put(site, files)
         delivery.check(tmp_path)
         return delivery.deliver(site, tmp_path)
 
@@ -69,7 +70,8 @@ def test_a_report_of_an_earlier_release_is_replaced_unless_the_user_took_a_new_n
 
 
 def test_a_list_that_points_outside_the_folder_removes_nothing(deliver, tmp_path, tmp_path_factory):
-    put(outside := tmp_path_factory.mktemp("outside"), {"a.txt": "1"})
+    outside = tmp_path_factory.mktemp("outside")
+    put(outside, {"a.txt": "1"})
     deliver({"index.html": "1"})
     (checksum,) = json.loads((tmp_path / delivery.MANIFEST).read_text()).values()
     listed = {"index.html": checksum, str(outside / "a.txt"): checksum}

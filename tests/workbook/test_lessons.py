@@ -15,7 +15,8 @@ each_lesson = pytest.mark.parametrize("path", lessons.find(), ids=lambda path: p
 
 @each_lesson
 def test_a_lesson_is_saved_in_the_committed_form(path):
-    notebook, text = nbformat.read(path, 4), path.read_text(encoding="utf-8")
+    notebook = nbformat.read(path, 4)
+    text = path.read_text(encoding="utf-8")
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert path.stat().st_size < 4_000_000

@@ -14,6 +14,8 @@ from nbformat import NotebookNode
 from fxlab.workbook import lessons, running
 
 QUALITY = 80  # of a still figure, as WebP
+LEFT_OUT = {"check", "reply"}  # the tags of cells that the book does not have
+LINK = r"\[(?P<words>[^\[\]]*)\]\((?P<page>\w+)\.(ipynb|md)\)"  # [words](page.ipynb)
 ONE_AT_A_TIME = (
     "There are too many settings to draw them all, so here you move one control at a time, and "
     "the others go back to their start. The notebook has every setting."
@@ -28,23 +30,19 @@ def chapter(
     pictures.mkdir(parents=True)
     cells = []
     for number, cell in enumerate(copy.deepcopy(notebook.cells)):
-        if {"check", "reply"} & set(cell.metadata.get("tags", [])):
+        if LEFT_OUT.intersection(cell.metadata.get("tags", [])):
             continue
         if cell.cell_type == "markdown":
             cell.source = without_dead_links(cell.source, pages)
         elif cell.cell_type == "code":
-            if (drawn / str(number) / "explorer.json").exists():
-                cell.outputs = [_html(_explorer(cell, drawn / str(number), pictures))]
+            frames = drawn / str(number)
+            if (frames / "explorer.json").exists():
+                cell.outputs = [_html(_explorer(cell, frames, pictures))]
             else:
                 _link_pictures(cell, number, pictures)
             cell.metadata = _folding(cell)
         cells.append(cell)
-
-    title, _, rest = cells[0].source.partition("\n")
-    if cells[0].cell_type == "markdown" and title.startswith("# "):
-        cells[0].source = f"{title}\n\n{_downloads(name, site)}\n{rest}"
-    else:
-        cells.insert(0, nbformat.v4.new_markdown_cell(f"# {name}\n\n{_downloads(name, site)}"))
+    _add_downloads(cells, name, site)
     return nbformat.v4.new_notebook(cells=cells, metadata=notebook.metadata)
 
 
@@ -54,20 +52,29 @@ def without_dead_links(text: str, pages: Sequence[str]) -> str:
     def linked(match: re.Match[str]) -> str:
         return match[0] if match["page"] in pages else match["words"]
 
-    return re.sub(r"\[(?P<words>[^\[\]]*)\]\((?P<page>\w+)\.(ipynb|md)\)", linked, text)
+    return re.sub(LINK, linked, text)
 
 
-def _downloads(name: str, site: Path) -> str:
+def _add_downloads(cells: list[NotebookNode], name: str, site: Path) -> None:
+    """Link to the notebook and the slides, under the title. A lesson with no title is given one."""
     links = f'<a href="../notebooks/{name}.ipynb" download>The notebook</a>'
     if (site / "slides" / f"{name}.pptx").exists():
         links += f' <a href="../slides/{name}.pptx" download>The slides</a>'
-    return f'<p class="downloads">{links}</p>\n'
+    downloads = f'<p class="downloads">{links}</p>\n'
+
+    first = cells[0]
+    title, _, rest = first.source.partition("\n")
+    if first.cell_type == "markdown" and title.startswith("# "):
+        first.source = f"{title}\n\n{downloads}\n{rest}"
+    else:
+        cells.insert(0, nbformat.v4.new_markdown_cell(f"# {name}\n\n{downloads}"))
 
 
 def _folding(cell: NotebookNode) -> NotebookNode:
     """Fold the imports, and the code that the lesson folds, under its opening comment."""
     if cell.metadata.get("jupyter", {}).get("source_hidden"):
-        words = cell.source.splitlines()[0].lstrip("# ").replace("{", "{{").replace("}", "}}")
+        comment = cell.source.splitlines()[0].lstrip("# ")
+        words = comment.replace("{", "{{").replace("}", "}}")
     elif "share_cores()" in cell.source and not cell.outputs:
         words = "The imports"
     else:
@@ -89,15 +96,16 @@ def _link_pictures(cell: NotebookNode, number: int, pictures: Path) -> None:
     """Move each picture to a file, which a tap opens at its full size."""
     count = 0
     for place, output in enumerate(cell.outputs):
-        if (picture := running.picture(output)) is None:
+        picture = running.picture(output)
+        if picture is None:
             continue
         file = f"{number}-{count}.webp"
         picture.save(pictures / file, quality=QUALITY)
+        # A picture that was drawn for a sharp screen states a width below that of its pixels.
         width = output.metadata.get("image/png", {}).get("width", picture.width)
         height = round(picture.height * width / picture.width)
         address = f"{pictures.name}/{file}"
-        image = f'<img src="{address}" width="{width}" height="{height}" alt="{_alt(cell, count)}">'
-        cell.outputs[place] = _html(f'<a class="picture" href="{address}">{image}</a>')
+        cell.outputs[place] = _html(_linked_picture(address, width, height, _alt(cell, count)))
         count += 1
 
 
@@ -106,23 +114,35 @@ def _explorer(cell: NotebookNode, frames: Path, pictures: Path) -> str:
     facts = json.loads((frames / "explorer.json").read_text(encoding="utf-8"))
     unused = shutil.ignore_patterns("*.json", "*.png")
     shutil.copytree(frames, pictures / frames.name, ignore=unused)
-    sliders = []
-    for place, control in enumerate(facts["controls"]):
-        key, names, start = f"slider-{frames.name}-{place}", control["names"], control["start"]
-        now = escape(names[start])
-        sliders.append(
-            f'<div class="control"><label for="{key}">{escape(control["label"])}</label>'
-            f'<input type="range" id="{key}" min="0" max="{len(names) - 1}" value="{start}" '
-            f'aria-valuetext="{now}" data-names="{escape(json.dumps(names))}" autocomplete="off">'
-            f'<output for="{key}" aria-hidden="true">{now}</output></div>'
-        )
+
+    controls = facts["controls"]
+    sliders = ""
+    for place, control in enumerate(controls):
+        key = f"slider-{frames.name}-{place}"
+        sliders += _slider(key, control["label"], control["names"], control["start"])
     folder = f"{pictures.name}/{frames.name}"
-    address = f"{folder}/{'-'.join(str(control['start']) for control in facts['controls'])}.webp"
+    first_frame = "-".join(str(control["start"]) for control in controls)
+    address = f"{folder}/{first_frame}.webp"
     width, height = facts["size"]
     note = "" if facts["whole"] else f'<p class="aside">{ONE_AT_A_TIME}</p>'
     return (
         f'<div class="explorer" data-frames="{folder}" data-whole="{json.dumps(facts["whole"])}">'
-        f'<div class="controls">{"".join(sliders)}<button type="button">Reset</button></div>'
-        f'<a class="picture" href="{address}"><img src="{address}" width="{width}" '
-        f'height="{height}" alt="{_alt(cell, 0)}"></a>{note}</div>'
+        f'<div class="controls">{sliders}<button type="button">Reset</button></div>'
+        f"{_linked_picture(address, width, height, _alt(cell, 0))}{note}</div>"
     )
+
+
+def _slider(key: str, label: str, names: list[str], start: int) -> str:
+    """Write a slider that stops at `names`. `key` is its id on the page."""
+    now = escape(names[start])
+    return (
+        f'<div class="control"><label for="{key}">{escape(label)}</label>'
+        f'<input type="range" id="{key}" min="0" max="{len(names) - 1}" value="{start}" '
+        f'aria-valuetext="{now}" data-names="{escape(json.dumps(names))}" autocomplete="off">'
+        f'<output for="{key}" aria-hidden="true">{now}</output></div>'
+    )
+
+
+def _linked_picture(address: str, width: int, height: int, alt: str) -> str:
+    image = f'<img src="{address}" width="{width}" height="{height}" alt="{alt}">'
+    return f'<a class="picture" href="{address}">{image}</a>'

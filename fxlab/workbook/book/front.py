@@ -10,13 +10,18 @@ from fxlab.io.catalog import SUBSTITUTE
 from fxlab.papers import PAPERS
 from fxlab.papers.claims import Scorecard
 from fxlab.view import TextTable
-from fxlab.workbook.report import Exported, Findings
+from fxlab.workbook.report import Exported, Findings, Row
 
 PACKAGES = ("fxlab", "numpy", "scipy", "numba", "matplotlib", "ipywidgets", "segyio")
 INTRODUCTION = """These lessons build published methods from a few lines of NumPy, and find out
 where they fail. They are for a reader who knows NumPy, the FFT and least squares, and has never
 seen seismic data. The sliders work here, with nothing installed. To change the code, or to have
 the exercises checked, open a lesson's notebook with `fxlab lab`."""
+CONTENTS = """```{{toctree}}
+:maxdepth: 1
+
+{entries}
+```"""
 CONCLUSIONS = """## Do the conclusions hold?
 
 {counts}. Each was tested afresh on ten draws of each case
@@ -35,13 +40,12 @@ def page(found: Findings, pages: Sequence[str]) -> str:
     parts = ["# Seismic noise attenuation, from five papers"]
     for problem in found.problems:
         parts.append(f'<pre class="problem">{escape(problem)}</pre>')
-    entries = "\n".join(f"lessons/{name}" for name in pages)
-    parts += [INTRODUCTION, f"```{{toctree}}\n:maxdepth: 1\n\n{entries}\n```"]
-    parts += [*_conclusions(found), *_scorecard(found), *_gallery(found)]
-    versions = [("Python", platform.python_version()), *((p, version(p)) for p in PACKAGES)]
-    times = [(name, round(seconds)) for name, seconds in sorted(found.seconds.items())]
-    parts += ["## This run", _table(TextTable(["Package", "Version"], versions))]
-    parts.append(_table(TextTable(["Lesson", "Seconds, with its frames"], times)))
+    parts.append(INTRODUCTION)
+    parts.append(_contents(pages))
+    parts += _conclusions(found)
+    parts += _scorecard(found)
+    parts += _gallery(found)
+    parts += _this_run(found)
     return "\n\n".join(parts) + "\n"
 
 
@@ -53,28 +57,41 @@ def _citation(key: str) -> str:
     return f'<p class="citation">{escape(PAPERS[key].CITATION)}</p>'
 
 
+def _contents(pages: Sequence[str]) -> str:
+    entries = "\n".join(f"lessons/{name}" for name in pages)
+    return CONTENTS.format(entries=entries)
+
+
 def _conclusions(found: Findings) -> list[str]:
-    counts = Counter(row["verdict"] for row in found.verdicts)
-    tally = "; ".join(f"{verdict}: {count}" for verdict, count in sorted(counts.items()))
-    parts = [CONCLUSIONS.format(counts=f"**{tally.capitalize()}**")]
+    parts = [CONCLUSIONS.format(counts=f"**{_tally(found.verdicts)}**")]
+    header = ["The paper concludes", "Verdict", "What we found", "The test"]
     for key in PAPERS:
-        rows = []
-        for row in found.verdicts:
-            if row["paper"] == key:
-                test = ""
-                if row["draws"]:
-                    test = f"{row['experiment']}; at least {row['threshold']:g}. {row['results']}."
-                rows.append([row["conclusion"], row["verdict"], row["note"], test])
+        rows = [_conclusion(row) for row in found.verdicts if row["paper"] == key]
         if rows:
-            table = TextTable(["The paper concludes", "Verdict", "What we found", "The test"], rows)
-            parts += [_citation(key), _table(table)]
+            parts += [_citation(key), _table(TextTable(header, rows))]
     return parts
+
+
+def _tally(verdicts: Sequence[Row]) -> str:
+    """Count the verdicts, as in "Holds: 9; holds with limits: 3"."""
+    counts = Counter(row["verdict"] for row in verdicts)
+    words = [f"{verdict}: {count}" for verdict, count in sorted(counts.items())]
+    return "; ".join(words).capitalize()
+
+
+def _conclusion(row: Row) -> list[str]:
+    """Pick what the page shows of a line of conclusions.csv."""
+    test = ""
+    if row["draws"]:
+        test = f"{row['experiment']}; at least {row['threshold']:g}. {row['results']}."
+    return [row["conclusion"], row["verdict"], row["note"], test]
 
 
 def _scorecard(found: Findings) -> list[str]:
     parts = [SCORECARD.format(count=len(found.claims))]
     for key in PAPERS:
-        if rows := [row for row in found.claims if row["paper"] == key]:
+        rows = [row for row in found.claims if row["paper"] == key]
+        if rows:
             parts += [_citation(key), _table(Scorecard(rows))]
     return parts
 
@@ -82,7 +99,8 @@ def _scorecard(found: Findings) -> list[str]:
 def _gallery(found: Findings) -> list[str]:
     parts = ["## Figures"]
     for key in PAPERS:
-        if cards := [_card(figure) for figure in sorted(found.figures) if figure.paper == key]:
+        cards = [_card(figure) for figure in sorted(found.figures) if figure.paper == key]
+        if cards:
             parts += [_citation(key), f'<div class="gallery">{"".join(cards)}</div>']
     return parts
 
@@ -100,3 +118,14 @@ def _card(figure: Exported) -> str:
         f'alt="{escape(figure.alt)}"></a><figcaption><b>Fig. {figure.number}</b> '
         f'(<a href="{file}.pdf">PDF</a>). {escape(origin)}.</figcaption></figure>'
     )
+
+
+def _this_run(found: Findings) -> list[str]:
+    versions = [("Python", platform.python_version())]
+    versions += [(package, version(package)) for package in PACKAGES]
+    times = [(name, round(seconds)) for name, seconds in sorted(found.seconds.items())]
+    return [
+        "## This run",
+        _table(TextTable(["Package", "Version"], versions)),
+        _table(TextTable(["Lesson", "Seconds, with its frames"], times)),
+    ]

@@ -12,9 +12,11 @@ from fxlab.io import catalog
 from fxlab.workbook import delivery
 from fxlab.workbook.homework import feedback, register, sets, submissions, trial
 from fxlab.workbook.homework.scoring import described
+from fxlab.workbook.homework.sets import ProblemSet
 from fxlab.workbook.homework.submissions import Submission
 
 WRITTEN = "written_answers.html"
+AT_ONCE = 4  # submissions, if there are as many cores
 
 
 def mark(
@@ -31,6 +33,18 @@ def mark(
     if timeout < 1:
         raise ValueError(f"--timeout is {timeout}; give at least 1 second.")
     problem_sets = sets.find(sources)
+    found = _read_all(folder, out, problem_sets)
+    _check_output(out, found)
+
+    catalog.anchor_folders()
+    to_run = [submission for submission in found if submission.problem_set]
+    _note_records(to_run)
+    _run_all(to_run, timeout)
+    _write_results(out, found, problem_sets)
+    return found
+
+
+def _read_all(folder: Path, out: Path, problem_sets: list[ProblemSet]) -> list[Submission]:
     found = []
     for path in _files(folder, out):
         name = submissions.printable(path.relative_to(folder).as_posix())
@@ -38,32 +52,6 @@ def mark(
     if not found:
         raise ValueError(f"{folder} holds no files.")
     submissions.note_duplicates(found)
-
-    # Whatever can be refused is refused now, and not after the long run.
-    register.Register(out).match(found)
-    if (out / WRITTEN).exists() and not (out / register.MEMORY).exists():
-        raise ValueError(f"{out / WRITTEN} is not fxlab's; move it, or use another folder.")
-    delivery.check(out / "feedback")
-    catalog.anchor_folders()
-    to_run = [submission for submission in found if submission.problem_set]
-    _note_records(to_run)
-
-    def run(submission: Submission) -> None:
-        try:
-            trial.run(submission, timeout)
-        except Exception as error:  # no one submission may stop the rest
-            submission.remarks.append(f"Marking stopped with {described(error)}")
-
-    with ThreadPool(min(runtime.CORES, 4)) as pool:
-        list(tqdm(pool.imap_unordered(run, to_run), total=len(to_run), unit="notebook"))
-
-    table = register.Register(out)  # read again, for marks that were entered in the meantime
-    table.write(found, table.match(found))
-    (out / WRITTEN).write_text(feedback.written_answers(found, problem_sets), encoding="utf-8")
-    with tempfile.TemporaryDirectory() as pages:
-        feedback.write_pages(found, Path(pages))
-        for problem in delivery.deliver(Path(pages), out / "feedback"):
-            tqdm.write(problem)
     return found
 
 
@@ -71,9 +59,20 @@ def _files(folder: Path, out: Path) -> list[Path]:
     """List the files in a folder and its subfolders, but for the results of an earlier run."""
     found = []
     for parent, subfolders, names in os.walk(folder):
-        subfolders[:] = [n for n in subfolders if Path(parent, n).resolve() != out.resolve()]
+        # `os.walk` goes on into those that are left in this very list.
+        subfolders[:] = [
+            name for name in subfolders if Path(parent, name).resolve() != out.resolve()
+        ]
         found += [Path(parent, name) for name in names]
     return sorted(found)
+
+
+def _check_output(out: Path, found: list[Submission]) -> None:
+    """Refuse whatever can be refused now, and not after the long run."""
+    register.Register(out).match(found)
+    if (out / WRITTEN).exists() and not (out / register.MEMORY).exists():
+        raise ValueError(f"{out / WRITTEN} is not fxlab's; move it, or use another folder.")
+    delivery.check(out / "feedback")
 
 
 def _note_records(to_run: list[Submission]) -> None:
@@ -81,9 +80,11 @@ def _note_records(to_run: list[Submission]) -> None:
     missing: dict[str, bool] = {}
     for submission in to_run:
         assert submission.problem_set is not None
-        for name in submission.problem_set.source.metadata.get("fxlab", {}).get("records", []):
+        facts = submission.problem_set.source.metadata.get("fxlab", {})
+        for name in facts.get("records", []):
             if name not in missing:
-                missing[name] = catalog.SUBSTITUTE in catalog.field(name, substitute=True).source
+                record = catalog.field(name, substitute=True)
+                missing[name] = catalog.SUBSTITUTE in record.source
             if submission.on_substitutes:
                 submission.remarks.append("It was done on a look-alike record, and marked on one.")
             elif missing[name]:
@@ -91,3 +92,26 @@ def _note_records(to_run: list[Submission]) -> None:
                     f"This machine lacks the record {name}, so right numbers may be marked wrong. "
                     "Run `fxlab fetch`, and mark again."
                 )
+
+
+def _run_all(to_run: list[Submission], timeout: int) -> None:
+    def run(submission: Submission) -> None:
+        try:
+            trial.run(submission, timeout)
+        except Exception as error:  # no one submission may stop the rest
+            submission.remarks.append(f"Marking stopped with {described(error)}")
+
+    with ThreadPool(min(runtime.CORES, AT_ONCE)) as pool:
+        runs = pool.imap_unordered(run, to_run)
+        for _ in tqdm(runs, total=len(to_run), unit="notebook"):
+            pass  # each run fills in its own submission
+
+
+def _write_results(out: Path, found: list[Submission], problem_sets: list[ProblemSet]) -> None:
+    table = register.Register(out)  # read again, for marks that were entered in the meantime
+    table.write(found, table.match(found))
+    (out / WRITTEN).write_text(feedback.written_answers(found, problem_sets), encoding="utf-8")
+    with tempfile.TemporaryDirectory() as pages:
+        feedback.write_pages(found, Path(pages))
+        for problem in delivery.deliver(Path(pages), out / "feedback"):
+            tqdm.write(problem)

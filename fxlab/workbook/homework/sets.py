@@ -41,6 +41,11 @@ class ProblemSet:
     released: NotebookNode
     problems: list[Problem]
 
+    @property
+    def keys(self) -> list[str | None]:
+        """The key of each cell of the source, or None where it has none."""
+        return [key_of(cell) for cell in self.source.cells]
+
 
 def key_of(cell: NotebookNode) -> str | None:
     """Return the name by which nbgrader knows a cell."""
@@ -49,14 +54,15 @@ def key_of(cell: NotebookNode) -> str | None:
 
 def find(folder: Path | None = None) -> list[ProblemSet]:
     """Read the sets in a folder; by default, those of this clone."""
-    paths = sorted((folder or FOLDER).glob("*.ipynb"))
+    folder = folder or FOLDER
+    paths = sorted(folder.glob("*.ipynb"))
     if not paths:
         raise ValueError(
-            f"There are no problem sets in {folder or FOLDER}. They come only with a clone: "
+            f"There are no problem sets in {folder}. They come only with a clone: "
             "run `python3 start.py` there, or name their folder with --sets."
         )
     found = [_load(path) for path in paths]
-    keys = [key for each in found for key in map(key_of, each.source.cells) if key]
+    keys = [key for problem_set in found for key in problem_set.keys if key]
     for key in keys:
         if keys.count(key) > 1:  # a submission's set is known by these
             raise ValueError(f"Two cells of the sets have the nbgrader id {key!r}; rename one.")
@@ -66,21 +72,33 @@ def find(folder: Path | None = None) -> list[ProblemSet]:
 def _load(path: Path) -> ProblemSet:
     try:
         source = nbformat.read(path, 4)
-        released = copy.deepcopy(source)
-        for step in RELEASE:
-            released, _ = step().preprocess(released, {})
-        for cell, original in zip(released.cells, source.cells):
-            if "student" in cell.metadata.get("tags", []):  # the one answer that gets no stub
-                cell.source = original.source
+        released = _for_students(source)
     except (ValueError, RuntimeError, nbformat.ValidationError) as error:
         raise ValueError(f"{path} is not a sound problem set: {error}") from None
-    problems = []
-    for number, cell in enumerate(filter(utils.is_grade, source.cells), 1):
-        facts, written = cell.metadata.nbgrader, utils.is_solution(cell)
-        problems.append(Problem(f"problem {number}", facts.grade_id, facts.points, written))
+    problems = _problems(source)
     if not problems:
         raise ValueError(f"{path} is not a problem set: it has no graded cell.")
     return ProblemSet(path.stem, source, released, problems)
+
+
+def _for_students(source: NotebookNode) -> NotebookNode:
+    released = copy.deepcopy(source)
+    for step in RELEASE:
+        released, _ = step().preprocess(released, {})
+    for cell, original in zip(released.cells, source.cells):
+        if "student" in cell.metadata.get("tags", []):  # the one answer that gets no stub
+            cell.source = original.source
+    return released
+
+
+def _problems(source: NotebookNode) -> list[Problem]:
+    graded = [cell for cell in source.cells if utils.is_grade(cell)]
+    problems = []
+    for number, cell in enumerate(graded, start=1):
+        facts = cell.metadata.nbgrader
+        written = utils.is_solution(cell)  # the graded cell is itself the answer, and not a test
+        problems.append(Problem(f"problem {number}", facts.grade_id, facts.points, written))
+    return problems
 
 
 def release(out: Path, folder: Path | None = None) -> list[Path]:

@@ -14,4 +14,5 @@ from fxlab.workbook.slides import deck, outline
 
 def write(notebook: NotebookNode, drawn: Path, path: Path) -> None:
     """Save the deck of a lesson that has been run. `drawn` holds what its recorders drew."""
-    deck.presentation(outline.slides(notebook, drawn)).save(str(path))
+    slides = outline.slides(notebook, drawn)
+    deck.presentation(slides).save(str(path))

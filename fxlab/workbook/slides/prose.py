@@ -2,7 +2,6 @@
 
 import html
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -13,7 +12,9 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 PARSER = MarkdownIt().use(dollarmath_plugin)
 SPACED = set("=≈≠≤≥<>+−×·")  # operators that take a space on each side
 FUNCTIONS = {"ln", "log", "exp", "sin", "cos"}  # and these a thin one
-ACCENTS = {"^": "\u0302", "~": "\u0303"}
+ACCENTS = {"^": "\u0302", "~": "\u0303"}  # as marks that combine with the letter before them
+THIN_SPACE = "\u2009"
+SCRIPTS = {"msub": [-1], "msup": [1], "msubsup": [-1, 1]}  # the levels of what follows the base
 
 
 class Run(NamedTuple):
@@ -35,7 +36,7 @@ def runs(markdown: str) -> list[Run]:
     found: list[Run] = []
     inside = {"strong": False, "em": False}
     for token in PARSER.parseInline(markdown)[0].children or []:
-        if token.tag in inside:
+        if token.tag in inside:  # its nesting is 1 where it opens, and -1 where it closes
             inside[token.tag] = token.nesting > 0
         elif token.type == "math_inline":
             found += _maths(convert_to_element(token.content), 0)
@@ -70,58 +71,96 @@ def plain(markdown: str) -> str:
     for line in markdown.replace("$$", "$").splitlines():
         if not line.strip(" |-"):  # a blank, or the rule under a table's header
             continue
-        text, level = "", 0
-        for run in runs(line.strip().lstrip("#").strip()):
-            if run.level and run.level != level:
-                text += "^" if run.level > 0 else "_"
-            text, level = text + run.text, run.level
-        lines.append(text)
+        words = line.strip().lstrip("#").strip()
+        lines.append(_plain_line(words))
     return "\n".join(lines)
 
 
-def _maths(node: Element, level: int) -> Iterator[Run]:
+def _plain_line(markdown: str) -> str:
+    """Write a line without styles, with "^" before a superscript and "_" before a subscript."""
+    text = ""
+    level = 0
+    for run in runs(markdown):
+        if run.level and run.level != level:
+            text += "^" if run.level > 0 else "_"
+        text += run.text
+        level = run.level
+    return text
+
+
+def _maths(node: Element, level: int) -> list[Run]:
     """Flatten MathML into a line."""
-    parts, text = list(node), html.unescape(node.text or "")
-    if node.tag in ("msub", "msup", "msubsup"):
-        levels = {"msub": [level, -1], "msup": [level, 1], "msubsup": [level, -1, 1]}[node.tag]
-        found = [run for pair in zip(parts, levels) for run in _maths(*pair)]
-        if found[0].text.strip() in FUNCTIONS:  # its space goes after its subscript
-            found = [found[0]._replace(text=found[0].text.rstrip()), *found[1:], Run("\u2009")]
-        yield from found
-    elif node.tag == "mfrac":
-        yield from _grouped(parts[0], level)
-        yield Run("/", level=level)
-        yield from _grouped(parts[1], level)
-    elif node.tag == "msqrt":
-        yield Run("√", level=level)
-        yield from _grouped(parts[0], level)
-    elif node.tag == "mover":
-        *before, last = _maths(parts[0], level)
-        accent = html.unescape(parts[1].text or "")
-        yield from [*before, last._replace(text=last.text + ACCENTS.get(accent, accent))]
-    elif node.tag == "mspace":
-        yield Run(" ", level=level)
-    elif parts:
-        previous = "("
-        for part in parts:
-            for run in _maths(part, level):
-                # A sign that opens an expression is no operator, and keeps close to its number.
-                if run.text in SPACED and not run.level and previous not in SPACED | {"(", ","}:
-                    yield run._replace(text=f" {run.text} ")
-                elif run.text == "," and not run.level:
-                    yield run._replace(text=", ")
-                else:
-                    yield run
-                previous = run.text.strip() or previous
-    elif text in FUNCTIONS:
-        yield Run(f"\u2009{text}\u2009", level=level)
-    elif text:
-        is_variable = node.tag == "mi" and text.isalpha() and len(text) == 1
-        yield Run(text, italic=is_variable and node.get("mathvariant") != "normal", level=level)
+    if node.tag in SCRIPTS:
+        return _scripted(node, level)
+    if node.tag == "mfrac":
+        return [*_grouped(node[0], level), Run("/", level=level), *_grouped(node[1], level)]
+    if node.tag == "msqrt":
+        return [Run("√", level=level), *_grouped(node[0], level)]
+    if node.tag == "mover":
+        return _accented(node, level)
+    if node.tag == "mspace":
+        return [Run(" ", level=level)]
+    if len(node) > 0:
+        return _row(node, level)
+    return _symbol(node, level)
+
+
+def _scripted(node: Element, level: int) -> list[Run]:
+    """Flatten a base with its subscript, its superscript or both."""
+    found = []
+    for part, part_level in zip(node, [level, *SCRIPTS[node.tag]]):
+        found += _maths(part, part_level)
+    base = found[0]
+    if base.text.strip() in FUNCTIONS:  # its space goes after its subscript
+        found[0] = base._replace(text=base.text.rstrip())
+        found.append(Run(THIN_SPACE))
+    return found
+
+
+def _accented(node: Element, level: int) -> list[Run]:
+    *before, last = _maths(node[0], level)
+    accent = _text_of(node[1])
+    accented = last.text + ACCENTS.get(accent, accent)
+    return [*before, last._replace(text=accented)]
+
+
+def _row(node: Element, level: int) -> list[Run]:
+    """Flatten a row of parts, with spaces round its operators and after its commas."""
+    found = []
+    previous = "("
+    for part in node:
+        for run in _maths(part, level):
+            # A sign that opens an expression is no operator, and keeps close to its number.
+            opens = previous in SPACED or previous in ("(", ",")
+            text = run.text
+            if run.level == 0 and text in SPACED and not opens:
+                text = f" {text} "
+            elif run.level == 0 and text == ",":
+                text = ", "
+            found.append(run._replace(text=text))
+            previous = run.text.strip() or previous  # a space does not count
+    return found
+
+
+def _symbol(node: Element, level: int) -> list[Run]:
+    text = _text_of(node)
+    if not text:
+        return []
+    if text in FUNCTIONS:
+        return [Run(THIN_SPACE + text + THIN_SPACE, level=level)]
+    is_variable = node.tag == "mi" and text.isalpha() and len(text) == 1
+    is_upright = node.get("mathvariant") == "normal"
+    return [Run(text, italic=is_variable and not is_upright, level=level)]
 
 
 def _grouped(node: Element, level: int) -> list[Run]:
-    found = list(_maths(node, level))
-    if sum(run.level == level for run in found) == 1:
+    """Flatten a part of a fraction or a root, in brackets unless it is a single symbol."""
+    found = _maths(node, level)
+    on_the_line = [run for run in found if run.level == level]
+    if len(on_the_line) == 1:
         return found
     return [Run("(", level=level), *found, Run(")", level=level)]
+
+
+def _text_of(node: Element) -> str:
+    return html.unescape(node.text or "")
