@@ -25,7 +25,9 @@ TESTS = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 def versions(system: str = sys.platform, machine: str = platform.machine()) -> tuple[int, int]:
     """Give the first and last minor versions of Python 3 for which every package has a wheel."""
-    return 11, 13 if (system, machine) == ("darwin", "x86_64") else 14
+    if (system, machine) == ("darwin", "x86_64"):  # numba's last wheels for Intel Macs
+        return 11, 13
+    return 11, 14
 
 
 def succeeds(*command: str | Path) -> bool:
@@ -36,55 +38,83 @@ def succeeds(*command: str | Path) -> bool:
         return False
 
 
+def installed_uv() -> str | None:
+    """Look for uv, the installer, on the PATH and then in TOOLS."""
+    folders = [os.environ.get("PATH", ""), str(TOOLS / "bin"), str(TOOLS / "Scripts")]
+    return shutil.which("uv", path=os.pathsep.join(folders))
+
+
 def find_uv() -> str:
-    """Return uv, the installer. If the machine lacks it, pip puts it into TOOLS."""
-    places = os.pathsep.join([os.environ.get("PATH", ""), *map(str, TOOLS.glob("[bS]*"))])
-    if found := shutil.which("uv", path=places):
-        return found
+    """Return uv. If the machine lacks it, pip puts it into TOOLS."""
+    if installed_uv() is None:
+        # With --target, pip works even where it refuses to touch the system's packages (PEP 668).
+        options = ["--quiet", "--upgrade", "--target", str(TOOLS)]
+        subprocess.run([python_with_pip(), "-m", "pip", "install", *options, "uv"])
+    uv = installed_uv()
+    if uv is None:
+        sys.exit("Cannot install uv. Is there a network?")
+    return uv
+
+
+def python_with_pip() -> str:
+    """Return this Python if it has pip, or else a new environment's, which comes with one."""
     if succeeds(sys.executable, "-m", "pip", "--version"):
-        pip = [sys.executable, "-m", "pip"]
-    elif succeeds(sys.executable, "-m", "venv", TOOLS / "pip"):
-        pip = [str(TOOLS / "pip" / PYTHON.relative_to(ENVIRONMENT)), "-m", "pip"]
+        return sys.executable
+    if succeeds(sys.executable, "-m", "venv", TOOLS / "pip"):
+        return str(TOOLS / "pip" / PYTHON.relative_to(ENVIRONMENT))
+    sys.exit("This Python has no pip. On Debian or Ubuntu: sudo apt install python3-pip")
+
+
+def environment_fits() -> bool:
+    """Tell whether the environment exists, with a version of Python that will do."""
+    first, last = versions()
+    return succeeds(PYTHON, "-c", f"import sys; assert {first} <= sys.version_info[1] <= {last}")
+
+
+def make_environment(uv: str) -> None:
+    """Make the environment from this Python if it will do. If not, uv finds or fetches another."""
+    first, last = versions()
+    needs = f"fxlab needs Python 3.{first} to 3.{last}"
+    if ENVIRONMENT.exists() and succeeds(PYTHON, "--version"):
+        sys.exit(f"{needs}; move {ENVIRONMENT} away first.")
+    if first <= sys.version_info[1] <= last:
+        python = sys.executable
     else:
-        sys.exit("This Python has no pip. On Debian or Ubuntu: sudo apt install python3-pip")
-    # With --target, pip works even where it refuses to touch the system's packages (PEP 668).
-    subprocess.run([*pip, "install", "--quiet", "--upgrade", "--target", str(TOOLS), "uv"])
-    places = os.pathsep.join(map(str, TOOLS.glob("[bS]*")))  # bin or Scripts
-    return shutil.which("uv", path=places) or sys.exit("Cannot install uv. Is there a network?")
+        python = f">=3.{first},<3.{last + 1}"
+    if not succeeds(uv, "venv", "--no-project", "--allow-existing", "-p", python, ENVIRONMENT):
+        sys.exit(f"{needs}; install one, and try again.")
+
+
+def recipe_digest() -> str:
+    """Sum up what an installation depends on: two files, and where this folder is."""
+    recipe = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
+    return hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
 
 
 def set_up(testing: bool, marking: bool = False) -> None:
-    """Make or renew the environment, unless it was made from these very files."""
-    recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
-    digest = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
-    stamp = ENVIRONMENT / "fxlab-installed.txt"
-    first, last = versions()
-    fits = succeeds(PYTHON, "-c", f"import sys; assert {first} <= sys.version_info[1] <= {last}")
-    done = stamp.read_text(encoding="utf-8") if fits and stamp.exists() else ""
-    wanted_parts = ["book"]
+    """Make or renew the environment, unless its stamp says that it has all that is wanted."""
+    extras = ["book"]
     if marking or testing:
-        wanted_parts.append("homework")
-    extras = ",".join(wanted_parts)
+        extras.append("homework")
+    wanted = [recipe_digest(), *extras]
     if testing:
-        wanted_parts.append("tests")
-    if {digest, *wanted_parts} <= set(done.split()):
+        wanted.append("tests")
+    stamp = ENVIRONMENT / "fxlab-installed.txt"
+    fits = environment_fits()
+    if fits and stamp.exists() and set(wanted) <= set(stamp.read_text(encoding="utf-8").split()):
         return
+
     print("Setting up fxlab in .venv. This takes a minute or two, once.", flush=True)
     uv = find_uv()
     if not fits:
-        if ENVIRONMENT.exists() and succeeds(PYTHON, "--version"):
-            sys.exit(f"fxlab needs Python 3.{first} to 3.{last}; move {ENVIRONMENT} away first.")
-        ours = first <= sys.version_info[1] <= last
-        wanted = sys.executable if ours else f">=3.{first},<3.{last + 1}"  # uv finds or fetches one
-        if not succeeds(uv, "venv", "--no-project", "--allow-existing", "-p", wanted, ENVIRONMENT):
-            sys.exit(f"fxlab needs Python 3.{first} to 3.{last}; install one, and try again.")
+        make_environment(uv)
     install = [uv, "pip", "install", "--quiet", "--python", str(PYTHON), "--editable"]
-    install += [f".[{extras}]", "--constraints", "constraints.txt"]
+    install += [f".[{','.join(extras)}]", "--constraints", "constraints.txt"]
     if testing:
         install += ["--group", "dev"]
     if subprocess.run(install, cwd=ROOT).returncode:
         sys.exit("The installation failed, for the reason above.")
-    stamp.write_text(" ".join([digest, *wanted_parts]), encoding="utf-8")
+    stamp.write_text(" ".join(wanted), encoding="utf-8")
 
 
 def main(arguments: list[str]) -> int:
@@ -95,7 +125,9 @@ def main(arguments: list[str]) -> int:
     set_up(testing, marking=arguments[0] in ("homework", "mark"))
     if testing:
         os.chdir(ROOT)
-    command = [str(PYTHON), "-m", *(TESTS + arguments[1:] if testing else ["fxlab", *arguments])]
+        command = [str(PYTHON), "-m", *TESTS, *arguments[1:]]
+    else:
+        command = [str(PYTHON), "-m", "fxlab", *arguments]
     os.environ["PATH"] = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
     if os.name == "posix":  # become the command, so that Ctrl-C and `kill` reach it
         os.execv(command[0], command)

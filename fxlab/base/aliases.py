@@ -35,7 +35,7 @@ MOVED_MODULES = {
 # Functions and classes that have left their module: by old module, each name and its new module.
 MOVED_NAMES = {
     "fxlab.cli": {"lab_command": "fxlab.workbook.lab"},
-    "fxlab.gathers": {"parting_header": "fxlab.survey.geometry"},
+    "fxlab.gathers": {"parting_header": "fxlab.survey.overview"},
     "fxlab.processing": {
         "Notice": "fxlab.survey.remarks",
         "process": "fxlab.survey.processing",

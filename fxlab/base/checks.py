@@ -1,15 +1,17 @@
 """Input checks. Every message names the argument, its value and the cure."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 import psutil
 from numpy.typing import ArrayLike
 
+Value = TypeVar("Value")
+SMALL = 2**27  # bytes that any machine has to spare
 LONGEST_INTERVAL = 0.1  # s; a sample interval this long is more likely to be in milliseconds
 _LAYOUTS = {1: "(time,)", 2: "(trace, time)", 3: "(y, x, time)"}
 
@@ -24,8 +26,10 @@ def briefly() -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError) as error:
-        # IPython's hook. Unlike a lambda, a partial lets the error be pickled.
-        vars(error)["_render_traceback_"] = partial(list, [f"{type(error).__name__}: {error}"])
+        # IPython calls this hook for the lines to show. A lambda would keep the error from being
+        # pickled, as it must be to come back from a worker.
+        lines = [f"{type(error).__name__}: {error}"]
+        vars(error)["_render_traceback_"] = partial(list, lines)
         raise
 
 
@@ -49,11 +53,11 @@ def samples(data: ArrayLike, axes: Collection[int] = (1, 2, 3), name: str = "dat
         )
     if array.size == 0:
         raise ValueError(f"{name} is empty, shape {array.shape}; check the range that you cut.")
-    if array.dtype != np.float32:
-        fits_in_memory(0 if array.dtype == np.float64 else 8 * array.size, name, "Pass a part.")
-        array = array.astype(np.float64, copy=False)
+    if array.dtype not in (np.float32, np.float64):
+        fits_in_memory(8 * array.size, name, "Pass a part.")
+        array = array.astype(np.float64)
     fits_in_memory(array.nbytes, f"A result of shape {array.shape}", "Work on a part at a time.")
-    if not np.isfinite([array.min(), array.max()]).all():
+    if not np.isfinite([array.min(), array.max()]).all():  # which needs no array of flags
         bad = ~np.isfinite(array)
         first = tuple(int(i) for i in np.unravel_index(bad.argmax(), array.shape))
         raise ValueError(
@@ -65,7 +69,8 @@ def samples(data: ArrayLike, axes: Collection[int] = (1, 2, 3), name: str = "dat
 
 def pair(first: ArrayLike, second: ArrayLike, *names: str) -> tuple[np.ndarray, np.ndarray]:
     """Return two arrays of samples that share a shape."""
-    one, other = samples(first, name=names[0]), samples(second, name=names[1])
+    one = samples(first, name=names[0])
+    other = samples(second, name=names[1])
     if one.shape != other.shape:
         raise ValueError(
             f"{names[0]} has shape {one.shape} but {names[1]} has {other.shape}; "
@@ -74,7 +79,7 @@ def pair(first: ArrayLike, second: ArrayLike, *names: str) -> tuple[np.ndarray, 
     return one, other
 
 
-def vector(name: str, values: Any) -> np.ndarray:
+def vector(name: str, values: ArrayLike) -> np.ndarray:
     """Return a flat, finite, non-empty list of numbers as float64."""
     array = np.asarray(values)
     if array.dtype.kind not in "iuf" or array.ndim != 1 or array.size == 0:
@@ -86,19 +91,19 @@ def vector(name: str, values: Any) -> np.ndarray:
     return array.astype(float)
 
 
-def interval(dt: Any) -> float:
+def interval(dt: object) -> float:
     """Return the sample interval in seconds, refusing one that looks like milliseconds."""
     seconds = number("dt", dt, above=0)
-    if seconds >= 0.1:
+    if seconds >= LONGEST_INTERVAL:
+        likely = seconds / 1e3 if seconds < 100 else seconds / 1e6
         raise ValueError(
-            f"dt={dt} looks like milliseconds or microseconds; give seconds, "
-            f"such as dt={seconds / (1e3 if seconds < 100 else 1e6):g}."
+            f"dt={dt} looks like milliseconds or microseconds; give seconds, such as dt={likely:g}."
         )
     return seconds
 
 
 def number(
-    name: str, value: Any, *, above: float | None = None, least: float | None = None
+    name: str, value: object, *, above: float | None = None, least: float | None = None
 ) -> float:
     """Return `value` as a finite float that is greater than `above` and at least `least`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -112,36 +117,38 @@ def number(
     return float(value)
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
+def count(name: str, value: object, least: int = 1) -> int:
     """Return `value` as an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name}={value!r} will not do; give a whole number, {least} or more.")
     return int(value)
 
 
-def switch(name: str, value: Any) -> bool:
+def switch(name: str, value: object) -> bool:
     """Return `value` if it is True or False."""
     if value not in (True, False):
         raise ValueError(f"{name}={value!r} will not do; give True or False.")
     return bool(value)
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def choice(name: str, value: object, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name}={value!r} is unknown; choose from {', '.join(options)}.")
     return value
 
 
-def per_axis(name: str, value: Any, axes: int) -> tuple[Any, ...]:
+def per_axis(name: str, value: Value | Iterable[Value], axes: int) -> tuple[Value, ...]:
     """Return one value for each axis, repeating a single one."""
-    values = tuple(value) if isinstance(value, tuple | list | np.ndarray) else (value,) * axes
+    if not isinstance(value, tuple | list | np.ndarray):
+        return (cast(Value, value),) * axes
+    values = tuple(value)
     if len(values) != axes:
         raise ValueError(f"{name}={value!r} has {len(values)} entries; give {axes}, one per axis.")
     return values
 
 
-def enough_traces(traces: int, needed: int, name: str, value: Any) -> None:
+def enough_traces(traces: int, needed: int, name: str, value: object) -> None:
     """Refuse a filter that is too long for the traces in a window."""
     if traces < needed:
         raise TooFewTraces(
@@ -160,7 +167,10 @@ def several_traces(data: np.ndarray) -> None:
 
 def fits_in_memory(size: float, what: str, cure: str) -> None:
     """Refuse, before allocating, a request for more bytes than the machine has free."""
-    if size > 2**27 and size > (free := psutil.virtual_memory().available):
+    if size <= SMALL:
+        return
+    free = psutil.virtual_memory().available
+    if size > free:
         raise ValueError(
             f"{what} needs about {size / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB "
             f"is free. {cure}"

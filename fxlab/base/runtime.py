@@ -5,9 +5,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,8 +21,17 @@ Result = TypeVar("Result")
 CHECKOUT = Path(__file__).parents[2]  # the repository, if the package runs from one
 CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 PATIENCE = 2.0  # seconds of work before a progress bar appears
-_thread = threading.local()
-_limiting = threading.Lock()
+_limiting = threading.Lock()  # held by the block that has limited the BLAS threads
+
+
+class _ThreadState(threading.local):
+    """Each thread has its own values of these."""
+
+    is_worker = False  # it is doing one item of `in_parallel`
+    has_bar = False  # a job further out will draw the progress bar
+
+
+_thread = _ThreadState()
 
 
 def switched_on(variable: str) -> bool:
@@ -40,15 +49,16 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Numba caches beside the source, or in the user's cache folder where that is read-only.
     """
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"reassoc", "contract", "arcp", "nsz"},
-    }
+    compiler = partial(
+        numba.njit,
+        nogil=True,
+        error_model="numpy",  # division by zero gives infinity, with no test for it in the loop
+        fastmath={"reassoc", "contract", "arcp", "nsz"},  # sums may be reordered; NaN stays NaN
+    )
     try:
-        return numba.njit(cache=True, **options)(function)
+        return compiler(cache=True)(function)
     except RuntimeError:  # no folder is writable
-        return numba.njit(**options)(function)
+        return compiler()(function)
 
 
 class _CompilationNotice(event.Listener):
@@ -56,14 +66,15 @@ class _CompilationNotice(event.Listener):
 
     told = False
 
-    def on_start(self, event: Any) -> None:
+    def on_start(self, event: event.Event) -> None:
         ours = event.data["dispatcher"].py_func.__module__.startswith("fxlab.")
         if ours and not self.told and not quiet():
             self.told = True
-            stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # there, it is pink
+            in_notebook = "ipykernel" in sys.modules  # which shows stderr as if it were an error
+            stream = sys.stdout if in_notebook else sys.stderr
             print("fxlab is compiling a filter: a few seconds, once per install.", file=stream)
 
-    def on_end(self, event: Any) -> None:
+    def on_end(self, event: event.Event) -> None:
         pass
 
 
@@ -107,15 +118,15 @@ def one_blas_thread() -> Iterator[None]:
 
 def free_cores() -> int:
     """Count the cores that the caller may use: one, if it is itself a worker."""
-    return 1 if hasattr(_thread, "worker") else CORES
+    return 1 if _thread.is_worker else CORES
 
 
 def _as_worker(function: Callable[[Item], Result], item: Item) -> Result:
-    _thread.worker = True
+    _thread.is_worker = True
     try:
         return function(item)
     finally:
-        del _thread.worker
+        _thread.is_worker = False
 
 
 def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
@@ -125,16 +136,27 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> It
         return
     with one_blas_thread():  # its threads would fight with ours
         futures = [_pool(os.getpid()).submit(_as_worker, function, item) for item in items]
-        ours, unseen = {}, iter(range(len(items)))
         try:
-            for index, future in enumerate(futures):
-                # The caller is the last worker: rather than wait, it takes items not yet begun.
-                while not future.done() and (later := next(unseen, None)) is not None:
-                    if futures[later].cancel():
-                        ours[later] = _as_worker(function, items[later])
-                yield ours.pop(index) if index in ours else future.result()
-        finally:
+            yield from _results(function, items, futures)
+        finally:  # after an error, drop the items not yet begun, and wait for the others
             wait([future for future in futures if not future.cancel()])
+
+
+def _results(
+    function: Callable[[Item], Result], items: Sequence[Item], futures: list[Future[Result]]
+) -> Iterator[Result]:
+    """Yield the results in order. The caller is the last worker: it helps, rather than wait."""
+    done_here = {}
+    next_to_try = 0
+    for index, future in enumerate(futures):
+        while not future.done() and next_to_try < len(futures):
+            if futures[next_to_try].cancel():  # which succeeds only if no thread has begun it
+                done_here[next_to_try] = _as_worker(function, items[next_to_try])
+            next_to_try += 1
+        if index in done_here:
+            yield done_here.pop(index)
+        else:
+            yield future.result()
 
 
 @contextmanager
@@ -143,25 +165,28 @@ def progress(total: int, label: str) -> Iterator[Callable[[int], None]]:
 
     Only the outermost job of more than one step draws a bar.
     """
-    ours = total > 1 and not (quiet() or hasattr(_thread, "worker") or hasattr(_thread, "bar"))
-    start, done, bar = time.monotonic(), 0, None
+    if total <= 1 or quiet() or _thread.is_worker or _thread.has_bar:
+        yield lambda amount: None
+        return
+
+    start = time.monotonic()
+    done = 0
+    bar = None
 
     def advance(amount: int) -> None:
         nonlocal done, bar
         done += amount
         if bar is not None:
             bar.update(amount)
-        elif ours and done < total and time.monotonic() - start > PATIENCE:
+        elif done < total and time.monotonic() - start > PATIENCE:
             from tqdm.auto import tqdm
 
             bar = tqdm(total=total, initial=done, desc=label, leave=False, unit="step")
 
-    if ours:
-        _thread.bar = True
+    _thread.has_bar = True
     try:
         yield advance
     finally:
-        if ours:
-            del _thread.bar
+        _thread.has_bar = False
         if bar is not None:
             bar.close()

@@ -1,6 +1,7 @@
 """From a record or a file to a filtered one. The work goes down this list.
 
 processing, files   `process` for a record; `filter_file` for the command
+overview            a look at the geometry, with no filtering
 choosing            the method, by its name and its options
 inventory           one pass over the traces, for their headers
 geometry            gathers, components and cubes, from those headers

@@ -70,7 +70,7 @@ def filter_file(
         for loss in outputs.losses:
             warnings.warn(loss, stacklevel=2)
         if tell is not None:
-            tell(remarks.describe(plan.spreads, inventory, methods.takes(function)))
+            tell(remarks.describe(plan.spreads, inventory, not methods.takes(function).cubes))
 
         helpers = None
         if scheduler is not None:

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fxlab.io import positions
-from fxlab.io.record import Record, groups
+from fxlab.io.record import groups
 from fxlab.survey import spacing
-from fxlab.survey.inventory import Facts, Inventory, take_inventory
+from fxlab.survey.inventory import Facts, Inventory
 
 # A gather's value of the header `by`, or its values of several; 0 if the survey is not split.
 Label: TypeAlias = int | tuple[int, ...]
@@ -34,7 +34,7 @@ class Spread(NamedTuple):
     traces: np.ndarray  # their numbers in the file
     places: Places
     parted_by: str | None = None  # a header, if the line seems to be several gathers
-    uneven: bool = False  # its offsets are
+    uneven: bool = False  # its offsets are not evenly spaced
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -45,6 +45,17 @@ class Spread(NamedTuple):
     def is_cube(self) -> bool:
         """Whether its grid has two axes."""
         return len(self.places) == 2
+
+    def lines(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """List the traces of each line, and their places along it: a cube gives its inlines."""
+        if not self.is_cube:
+            return [(self.traces, self.places[0])]
+        rows, columns = self.places
+        found = []
+        for members in groups(rows).values():
+            in_order = members[np.argsort(columns[members])]
+            found.append((self.traces[in_order], columns[in_order]))
+        return found
 
 
 def find_spreads(inventory: Inventory) -> list[Spread]:
@@ -73,14 +84,6 @@ def gathers_in(inventory: Inventory) -> dict[Label, np.ndarray]:
         values = tuple(labels[traces[0]].tolist())
         found[values if len(values) > 1 else values[0]] = traces
     return found
-
-
-def parting_header(record: Record) -> str | None:
-    """Name the header that parts a record into several gathers; None for one gather or a cube."""
-    for spread in find_spreads(take_inventory(record)):
-        if spread.parted_by:
-            return spread.parted_by
-    return None
 
 
 def _components(facts: Facts, traces: np.ndarray) -> list[np.ndarray]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from fxlab.base.types import Method, Options
 from fxlab.filters.parts import methods, windows
-from fxlab.io.record import groups
 from fxlab.survey import geometry, remarks
 from fxlab.survey.geometry import Label, Places, Spread
 from fxlab.survey.inventory import Inventory
@@ -57,12 +56,10 @@ def plan_for(inventory: Inventory, method: Method, options: Options) -> Plan:
 
     panels: list[Panel] = []
     for spread in spreads:
-        if not spread.is_cube:
-            found = [_line(spread.label, spread.traces, spread.places[0], takes)]
-        elif takes.cubes:
+        if spread.is_cube and takes.cubes:
             found = list(_slabs(spread, _window_sides(window, spread.shape, takes)))
         else:
-            found = list(_inlines(spread, takes))
+            found = [_line(spread.label, *line, takes) for line in spread.lines()]
         panels += [panel for panel in found if inventory.facts["live"][panel.traces].any()]
     return Plan(inventory, method, options, spreads, panels)
 
@@ -99,14 +96,6 @@ def _line(label: Label, traces: np.ndarray, places: np.ndarray, takes: methods.T
         places = np.arange(len(traces))
     places = places - places.min()
     return Panel(label, traces, (places,), (int(places.max()) + 1,))
-
-
-def _inlines(cube: Spread, takes: methods.Takes) -> Iterator[Panel]:
-    """Cut a cube into its inlines, for a method that takes only lines."""
-    rows, columns = cube.places
-    for members in groups(rows).values():
-        members = members[np.argsort(columns[members])]
-        yield _line(cube.label, cube.traces[members], columns[members], takes)
 
 
 def _window_sides(window: object, shape: tuple[int, ...], takes: methods.Takes) -> tuple[int, ...]:

@@ -104,8 +104,8 @@ def _name_gathers(labels: list[Label], inventory: Inventory) -> str:
     return f"These are {names}." if len(labels) > 1 else f"This is {names}."
 
 
-def describe(spreads: list[Spread], inventory: Inventory, takes: Takes) -> str:
-    """Say in one line what geometry was found."""
+def describe(spreads: list[Spread], inventory: Inventory, by_inline: bool = False) -> str:
+    """Say in one line what geometry was found, and whether cubes are filtered `by_inline`."""
     if not spreads:
         return "Found no live trace."
     components = Counter(spread.label for spread in spreads)
@@ -115,7 +115,7 @@ def describe(spreads: list[Spread], inventory: Inventory, takes: Takes) -> str:
     shapes = []
     if cubes:
         inlines, crosslines = (_span([cube.shape[axis] for cube in cubes]) for axis in (0, 1))
-        how = "" if takes.cubes or takes.alone else " (filtered inline by inline)"
+        how = " (filtered inline by inline)" if by_inline else ""
         shapes.append(f"a cube of {inlines} inlines by {crosslines} crosslines{how}")
     if lines:
         kind = "a panel" if any(line.parted_by for line in lines) else "a line"

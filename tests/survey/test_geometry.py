@@ -11,7 +11,7 @@ import fxlab
 from fxlab import cli, synthetic
 from fxlab.io.headers import Headers
 from fxlab.survey import inventory, panels
-from fxlab.survey.geometry import parting_header
+from fxlab.survey.overview import parting_header
 from tests.support import DT, difference, planes
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
