@@ -43,7 +43,8 @@ def test_leakage_rises_with_the_signal_removed():
 
 def test_retained_is_the_gain_of_each_band_and_of_each_part():
     low, high = (np.tile(np.sin(2 * np.pi * f * DT * np.arange(250)), (4, 1)) for f in (10, 40))
-    clean, unrelated = low + high, np.roll(high, 1, axis=1) - np.roll(high, -1, axis=1)
+    clean = low + high
+    unrelated = np.roll(high, 1, axis=1) - np.roll(high, -1, axis=1)
     estimate = 0.9 * low + 0.3 * high + 7 * unrelated
     assert metrics.retained(clean, estimate) == pytest.approx(0.6)
     assert metrics.retained(clean, estimate, band=(5, 20), dt=DT) == pytest.approx(0.9)

@@ -5,13 +5,22 @@ from fxlab import metrics, synthetic
 from tests.support import DT
 
 
+def occupied_bins(noise):
+    """Return the first and last bins that are not empty. In 250 samples they are 1 Hz apart."""
+    _, amplitude = metrics.amplitude_spectrum(noise, DT)
+    bins = np.flatnonzero(amplitude > 1e-9)
+    return bins[0], bins[-1]
+
+
 def test_the_ricker_spectrum_peaks_at_its_frequency():
     hertz, amplitude = metrics.amplitude_spectrum(synthetic.event([0.5], 250, DT, frequency=31), DT)
     assert hertz[amplitude.argmax()] == pytest.approx(31)
 
 
 def test_events_arrive_between_samples_where_they_should():
-    y, x, time = np.array([0, 130.0]), np.array([0, 70, 310.0]), DT * np.arange(250)
+    y = np.array([0, 130.0])
+    x = np.array([0, 70, 310.0])
+    time = DT * np.arange(250)
     plane = synthetic.linear_events((y, x), 250, DT, [(0.3, (1e-4, -2e-4), 1)])
     bowl = synthetic.hyperbolic_events((y, x), 250, DT, [(0.3, 1500, 1)])
     expected = 0.3 + np.add.outer(1e-4 * y, -2e-4 * x), np.hypot(0.3, np.hypot.outer(y, x) / 1500)
@@ -23,10 +32,7 @@ def test_random_noise_has_its_level_band_and_seed():
     clean = synthetic.event(np.full(20, 0.5), 250, DT)
     noise = synthetic.random_noise(clean, DT, snr=-3, band=(10, 40), seed=5)
     assert metrics.snr(clean, clean + noise) == pytest.approx(-3)
-    assert np.flatnonzero(metrics.amplitude_spectrum(noise, DT)[1] > 1e-9)[[0, -1]].tolist() == [
-        10,
-        40,
-    ]
+    assert occupied_bins(noise) == (10, 40)
     assert np.array_equal(noise, synthetic.random_noise(clean, DT, snr=-3, band=(10, 40), seed=5))
     assert abs(synthetic.random_noise(clean, peak_ratio=4)).max() == pytest.approx(0.25)
 
@@ -42,7 +48,7 @@ def test_random_noise_has_its_level_band_and_seed():
 def test_erratic_noises_hit_their_share_and_band(generator, band):
     noise = generator((5, 8, 250), DT, share=0.25)
     assert noise.any(axis=-1).sum() == 10
-    assert tuple(np.flatnonzero(metrics.amplitude_spectrum(noise, DT)[1] > 1e-9)[[0, -1]]) == band
+    assert occupied_bins(noise) == band
 
 
 def test_slow_noise_is_coherent_unless_ragged():

@@ -33,9 +33,11 @@ def test_radon_with_irregular_signed_offsets(t0):
 
 
 def test_radon_equals_pylops():
-    offsets, velocities = 50 + 30.0 * np.arange(40), np.linspace(1400, 3500, 36)
+    offsets = 50 + 30.0 * np.arange(40)
+    velocities = np.linspace(1400, 3500, 36)
     theirs = pylops_radon(offsets, velocities, 400)
-    ours, random = hyperbola_superposition(offsets, velocities, 400, DT), np.random.default_rng(0)
+    ours = hyperbola_superposition(offsets, velocities, 400, DT)
+    random = np.random.default_rng(0)
     gather, model = (random.standard_normal(size) for size in ours.shape)
     assert difference(ours @ model, theirs @ model) < 1e-6
     assert difference(ours.T @ gather, theirs.H @ gather) < 1e-6
@@ -43,11 +45,10 @@ def test_radon_equals_pylops():
 
 @pytest.mark.parametrize("shape", [(1, 6), (2, 5), (3, 4)])
 def test_helix_operators(shape):
-    pef, data = (
-        helix.stabilise(random_pef(0, shape), 30),
-        np.random.default_rng(1).standard_normal((8, 30)),
-    )
-    convolve, divide = helix.convolution(pef, data.shape), helix.division(pef, data.shape)
+    pef = helix.stabilise(random_pef(0, shape), 30)
+    data = np.random.default_rng(1).standard_normal((8, 30))
+    convolve = helix.convolution(pef, data.shape)
+    divide = helix.division(pef, data.shape)
     assert_adjoint(convolve)
     assert_adjoint(divide)
     output = convolve @ data.ravel()
@@ -60,7 +61,8 @@ def test_helix_operators(shape):
 
 @pytest.mark.parametrize("stencil", [[[1, -1.2, 0.6]], [[0, 1, -0.4], [0.1, -0.3, 0.15]]])
 def test_estimation_recovers_the_filter_that_made_the_data(stencil):
-    pef, white = helix.Pef(np.array(stencil)), np.random.default_rng(0).standard_normal(40_000)
+    pef = helix.Pef(np.array(stencil))
+    white = np.random.default_rng(0).standard_normal(40_000)
     data = (helix.division(pef, (100, 400)) @ white).reshape(100, 400)
     np.testing.assert_allclose(
         helix.estimate_pef(data, pef.stencil.shape).stencil, stencil, atol=0.02
@@ -70,7 +72,8 @@ def test_estimation_recovers_the_filter_that_made_the_data(stencil):
 @given(st.integers(0, 10**6), st.integers(1, 3), st.integers(2, 9))
 def test_zero_count_equals_the_roots(seed, traces, samples):
     pef = random_pef(seed, (traces, samples))
-    lags, polynomial = pef.lags(12), np.zeros(40)
+    lags = pef.lags(12)
+    polynomial = np.zeros(40)
     polynomial[lags[lags >= 0]] = pef.stencil[lags >= 0]
     assert helix.unstable_zeros(pef, 12) == np.sum(abs(np.roots(polynomial[::-1])) < 1)
 
@@ -98,7 +101,9 @@ def test_least_squares_equals_scipy():
 
 
 def test_converged_subtraction_equals_damped_filtering():
-    data, offsets, velocities = guitton.gather().noisy[:8, :120], guitton.OFFSETS[:8], [1500, 2500]
+    data = guitton.gather().noisy[:8, :120]
+    offsets = guitton.OFFSETS[:8]
+    velocities = [1500, 2500]
     model = fxlab.lowpass_noise_model(data, DT, white=0.5)
     found = fxlab.separate_coherent(
         data,
@@ -111,10 +116,8 @@ def test_converged_subtraction_equals_damped_filtering():
         iterations=1500,
     )
     pef = helix.stabilise(helix.estimate_pef(model, (2, 9), 0.01), 120)
-    radon, whiten = (
-        hyperbola_superposition(offsets, velocities, 120, DT),
-        helix.convolution(pef, data.shape),
-    )
+    radon = hyperbola_superposition(offsets, velocities, 120, DT)
+    whiten = helix.convolution(pef, data.shape)
     norms = [np.linalg.norm(op.T @ data.ravel()) for op in (radon, helix.division(pef, data.shape))]
     damped = lsqr(whiten @ radon, whiten @ data.ravel(), 3 * norms[0] / norms[1], 1e-13, 1e-13)[0]
     assert difference(found.model.ravel(), damped) < 1e-6

@@ -67,7 +67,8 @@ def test_the_wiener_step_wins_back_what_prediction_weakened():
 def test_the_edit_takes_bursts_and_leaves_all_else(shape):
     clean, data = layered(shape)
     assert difference(soft_edit(data, clean), data) < 0.04
-    bad, spoiled = some_traces(shape, 0.1), data.copy()
+    bad = some_traces(shape, 0.1)
+    spoiled = data.copy()
     spoiled[bad] += 100 * RANDOM.standard_normal(spoiled[bad].shape)
     result = soft_edit(spoiled, clean)
     assert difference(result[bad], clean[bad]) < 0.01
@@ -76,7 +77,8 @@ def test_the_edit_takes_bursts_and_leaves_all_else(shape):
 
 def test_the_edit_spares_a_steep_event_and_not_a_spike():
     noise = 0.01 * RANDOM.standard_normal((40, 700))
-    event, spike = synthetic.event(0.1 + 0.06 * np.arange(40), 700, DT), np.zeros((40, 700))
+    event = synthetic.event(0.1 + 0.06 * np.arange(40), 700, DT)
+    spike = np.zeros((40, 700))
     spike[30, 100] = 5
     result = soft_edit(noise + event + spike)
     assert retained(event, result) > 0.95 and retained(spike, result) < 0.01
@@ -109,9 +111,12 @@ def test_a_corrupt_sample_harms_nothing_else(shape):
 
 @SHAPES
 def test_dead_traces_are_missing_data(shape):
-    (clean, data), dead = layered(shape), some_traces(shape, 0.2)
+    clean, data = layered(shape)
+    dead = some_traces(shape, 0.2)
     gapped = data * ~dead[..., None]
-    whole, kept, filled = denoise(data, DT), denoise(gapped, DT), denoise(gapped, DT, fill=True)
+    whole = denoise(data, DT)
+    kept = denoise(gapped, DT)
+    filled = denoise(gapped, DT, fill=True)
     assert not kept[dead].any() and np.array_equal(kept[~dead], filled[~dead])
     assert snr(clean[~dead], kept[~dead]) > snr(clean, whole) - 2
     assert snr(clean[dead], filled[dead]) > snr(clean, whole) - 3
@@ -122,14 +127,16 @@ def test_mutes_stay_zero_even_on_a_rebuilt_trace():
     live = np.arange(128) >= 2 + np.arange(60)[:, None] // 2 * 2
     live[:, 90:100] = live[:, -1] = False
     data *= live
-    data[21], data[5, 70] = 0, 0  # a dead trace, and a sample that only happens to be zero
+    data[21] = 0  # a dead trace
+    data[5, 70] = 0  # a sample that only happens to be zero
     result = denoise(data, DT, fill=True)
     assert np.array_equal(result != 0, live) and snr(clean[live], result[live]) > 16
 
 
 @SHAPES
 def test_balance_restores_each_traces_gain(shape):
-    data, gains = layered(shape)[1], RANDOM.lognormal(0, 1, (*shape[:-1], 1))
+    data = layered(shape)[1]
+    gains = RANDOM.lognormal(0, 1, (*shape[:-1], 1))
     even = denoise(data, DT, balance=True)
     assert difference(denoise(gains * data, DT, balance=True), gains * even) < 1e-3
 

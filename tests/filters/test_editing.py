@@ -38,13 +38,15 @@ def test_an_edit_interpolates_across_loud_and_dead_traces():
     data[[0, 7, 8, 20]] += 100 * tones(13)
     data[21] = 0
     expected = RAMP.copy()
-    expected[0], expected[21] = RAMP[1], 0  # an end trace has one neighbour
+    expected[0] = RAMP[1]  # an end trace has one neighbour
+    expected[21] = 0
     np.testing.assert_allclose(fxlab.trace_edit(data), expected, atol=1e-12)
 
 
 def test_an_edit_flags_at_its_threshold_in_a_cube():
     cube = np.ones((6, 7, 10))
-    cube[2, 3], cube[4, 1] = 2.1, 1.9
+    cube[2, 3] = 2.1
+    cube[4, 1] = 1.9
     assert fxlab.trace_edit(cube)[[2, 4], [3, 1], 0].tolist() == [1, 1.9]
 
 
@@ -69,7 +71,8 @@ def test_the_median_spares_the_other_frequencies_of_a_bad_trace():
 @pytest.mark.parametrize("cure", CURES.values(), ids=CURES)
 def test_a_cure_ignores_scale_and_direction_and_leaves_its_input(cure, shape):
     data = planes(*shape) + synthetic.erratic_noise(shape, share=0.1, rms=5)
-    before, result = data.copy(), cure(data)
+    before = data.copy()
+    result = cure(data)
     np.testing.assert_array_equal(data, before)
     assert difference(cure(1e-9 * data), 1e-9 * result) < 1e-10
     assert difference(cure(data[..., ::-1, :])[..., ::-1, :], result) < 1e-10
@@ -96,7 +99,8 @@ def test_bad_input_is_named(call, message):
 
 @pytest.mark.parametrize("band", [{"low": 5, "high": 60}, {"low": 5}, {"high": 60}])
 def test_a_band_pass_treats_a_constant_alike_at_every_sample(band):
-    data, offsets = planes(20, 100), np.linspace(-1000, 1000, 20)[:, None]
+    data = planes(20, 100)
+    offsets = np.linspace(-1000, 1000, 20)[:, None]
     change = fxlab.bandpass(data + offsets, DT, **band) - fxlab.bandpass(data, DT, **band)
     passed = 0 if "low" in band else offsets
     assert abs(change - passed).max() < 1e-9

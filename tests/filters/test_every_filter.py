@@ -22,7 +22,8 @@ def subtraction(data, dt):
     return inversion(data, dt, method="subtraction")
 
 
-LINE, CUBE = (24, 48), (7, 8, 32)
+LINE = (24, 48)
+CUBE = (7, 8, 32)
 ON_LINES = [
     fxlab.fx_decon,
     fxlab.fx_projection,
@@ -93,7 +94,8 @@ def test_turning_the_section_over_turns_the_result_over(method):
 
 @each(ALL)
 def test_bad_samples_are_refused_and_located(method, shape):
-    data, place = noisy(shape), (3, 5, 7)[: len(shape)]
+    data = noisy(shape)
+    place = (3, 5, 7)[: len(shape)]
     data[place] = np.nan
     with pytest.raises(ValueError, match=rf"NaN.*{str(place)[1:-1]}"):
         apply(method, data, DT)

@@ -56,7 +56,8 @@ def test_rpca_removes_hum_from_the_cube():
 def test_tune_comes_within_a_decibel_of_the_best(record, method, noise, grid):
     needs_record(record)
     scene = NOISES[noise](getattr(records, record)().cut(np.s_[:200, :]), 0)
-    clean, noisy = scene.clean / scene.clean.std(), scene.noisy / scene.clean.std()
+    clean = scene.clean / scene.clean.std()
+    noisy = scene.noisy / scene.clean.std()
 
     def score(**options):
         return fxlab.snr(clean, method(noisy, scene.dt, **options))

@@ -31,30 +31,31 @@ def spiky_slices(traces=40):
 def test_least_squares_projection_equals_dense(order, traces):
     slices = spiky_slices(traces)
     for y, result in zip(slices, project(slices, order, 0.3)):
-        f = filter_matrix(np.linalg.svd(data_matrix(y, order))[2][-1].conj(), traces)
+        pef = np.linalg.svd(data_matrix(y, order)).Vh[-1].conj()  # of the least singular value
+        f = filter_matrix(pef, traces)
         normal = f.conj().T @ f
-        assert (
-            difference(result, y - np.linalg.solve(normal + 0.3 * np.eye(traces), normal @ y))
-            < 1e-9
-        )
+        noise = np.linalg.solve(normal + 0.3 * np.eye(traces), normal @ y)
+        assert difference(result, y - noise) < 1e-9
 
 
 @pytest.mark.parametrize("order", [1, 3, 5])
 def test_alternation_equals_dense_equations_19_to_24(order):
-    slices, sigma, tradeoff = spiky_slices(), 0.5, 0.1
+    slices = spiky_slices()
+    sigma = 0.5
+    tradeoff = 0.1
     found = alternate(slices, slices, order, sigma, tradeoff, iterations=(4, 3), tolerances=(0, 0))
     for y, signal, costs in zip(slices, found.signal, found.cost):
         e = np.zeros_like(y)
         for _ in range(4):
             x = data_matrix(y - e, order)
-            f = filter_matrix(np.r_[1, -np.linalg.lstsq(x[:, 1:], x[:, 0])[0]], y.size)
+            prediction = np.linalg.lstsq(x[:, 1:], x[:, 0])[0]
+            f = filter_matrix(np.concatenate([[1], -prediction]), y.size)
             for _ in range(3):
                 w = np.diag((sigma**2 + abs(e) ** 2) ** -0.5)
                 e = np.linalg.solve(f.conj().T @ f + tradeoff * w, f.conj().T @ f @ y)
-        cost = (
-            np.linalg.norm(f @ (y - e)) ** 2 / 2
-            + tradeoff * (np.hypot(sigma, abs(e)) - sigma).sum()
-        )
+        misfit = np.linalg.norm(f @ (y - e)) ** 2 / 2
+        penalty = (np.hypot(sigma, abs(e)) - sigma).sum()
+        cost = misfit + tradeoff * penalty
         assert difference(signal, y - e) < 1e-8
         assert costs[-1] == pytest.approx(cost, rel=1e-8)
 
@@ -90,12 +91,12 @@ def test_automatic_settings_beat_the_papers_on_its_synthetic():
 @pytest.mark.parametrize("method", [fxlab.robust_projection, fxlab.robust_ssa])
 def test_bad_traces_are_rebuilt_when_there_is_no_other_noise(method):
     clean = planes(48, 128)
-    assert (
-        fxlab.snr(clean, method(clean + fxlab.synthetic.erratic_noise(clean.shape, rms=2), DT)) > 15
-    )
+    data = clean + fxlab.synthetic.erratic_noise(clean.shape, rms=2)
+    assert fxlab.snr(clean, method(data, DT)) > 15
 
 
 def test_ssa_keeps_as_many_events_as_its_rank():
-    clean, whole = planes(30, 128), {"window": None, "nfft": 128}
+    clean = planes(30, 128)
+    whole = {"window": None, "nfft": 128}
     assert fxlab.snr(clean, fxlab.ssa(clean, DT, rank=2, **whole)) > 80
     assert fxlab.snr(clean, fxlab.ssa(clean, DT, rank=1, **whole)) < 10

@@ -108,7 +108,8 @@ def test_nothing_is_smeared_ahead_of_the_first_breaks():
 
 def test_a_raw_shot_still_loses_its_bad_traces_and_bursts():
     clean, data, dt = shot()
-    bad, noise = [3, 17], np.zeros_like(data)
+    bad = [3, 17]
+    noise = np.zeros_like(data)
     noise[bad] = 10 * trace_rms(clean[bad]) * band_noise((2, 4000), dt, (5, 150), 5)
     for trace, time in {6: 0.7, 12: 0.5, 22: 0.8}.items():
         noise[trace] = 3 * abs(clean[trace]).max() * synthetic.event(time, 4000, dt, frequency=50)
@@ -138,7 +139,8 @@ def test_each_line_of_a_cube_of_shots_keeps_its_arrivals():
 @pytest.mark.parametrize(("seconds", "least"), [(None, 24), (0.25, 15), (0.128, 24)])
 def test_recorded_arrivals_are_kept_however_early_the_record_ends(name, seconds, least):
     record = needs_shot(name)
-    first, data = round(-record.t0 / record.dt), record.data
+    first = round(-record.t0 / record.dt)
+    data = record.data
     if seconds:
         data = data[:, first : first + round(seconds / record.dt)]
     assert arrivals_kept(data, record.dt, denoise(data, record.dt)) > least
@@ -146,8 +148,10 @@ def test_recorded_arrivals_are_kept_however_early_the_record_ends(name, seconds,
 
 @pytest.mark.parametrize("kind", ["gained", "under water", "dense bursts"])
 def test_noise_that_comes_and_goes_is_not_taken_for_arrivals(kind):
-    clean, random = section(80, 400)[0], np.random.default_rng(0)
-    noise, time = random.standard_normal(clean.shape), np.arange(400) / 400
+    clean = section(80, 400)[0]
+    random = np.random.default_rng(0)
+    noise = random.standard_normal(clean.shape)
+    time = np.arange(400) / 400
     if kind == "gained":
         noise *= 2 * time**2
     elif kind == "under water":
@@ -176,8 +180,10 @@ def test_a_run_of_traces_with_a_higher_gain_is_not_swell():
 def test_the_steady_noise_is_measured_under_an_arrival():
     data = np.random.default_rng(0).standard_normal((200, 256))
     data[:, 100:130] *= 100
-    power, live = cells.smoothed(cells.power(cells.split(data, 32))), data != 0
-    whole, breaking = steady.whole_frames(live, 32), np.zeros(200, bool)
+    power = cells.smoothed(cells.power(cells.split(data, 32)))
+    live = data != 0
+    whole = steady.whole_frames(live, 32)
+    breaking = np.zeros(200, bool)
     noise = steady.noise_power(power, whole, breaking)
     assert np.median(noise[..., 2:-2]) == pytest.approx(16, rel=0.2)  # the taper's squares
 
@@ -215,7 +221,8 @@ def test_denoise_gives_the_same_samples_however_finely_they_were_taken(factor):
 def test_the_other_filters_follow_the_record(name):
     cube = name in ("eigenimage", "rpca")
     clean = synthetic.layers(np.zeros((8, 8)), 128, DT) if cube else section(40, 128)[0]
-    method, scores = getattr(fxlab, name), []
+    method = getattr(fxlab, name)
+    scores = []
     for factor in (1, 16):  # white noise of one power per hertz
         truth = signal.resample_poly(clean, factor, 1, axis=-1)
         noise = 0.5 * factor**0.5 * np.random.default_rng(0).standard_normal(truth.shape)
@@ -242,7 +249,8 @@ def test_the_scale_is_the_wavelets_whatever_the_noise(frequency, interval, dt):
     samples = round(1 / dt)
     data = synthetic.event(np.linspace(0.2, 0.6, 24), samples, dt, frequency=frequency)
     hum = np.cos(2 * np.pi * 300 * dt * np.arange(samples))
-    swell, white = band_noise(data.shape, dt, (1, 8)), band_noise(data.shape, dt, None)
+    swell = band_noise(data.shape, dt, (1, 8))
+    white = band_noise(data.shape, dt, None)
     noisy = data + data.std() * (hum + 2 * swell + white)
     assert dt * scale.stretch(noisy, dt) == pytest.approx(interval)
 
@@ -254,7 +262,8 @@ def test_a_record_that_repeats_itself_keeps_its_scale():
 
 def with_traffic(seed, level=1.5):
     """A blow, and waves that cross the spread from well before it."""
-    offsets, random = 5 + 2 * np.arange(24), np.random.default_rng(seed)
+    offsets = 5 + 2 * np.arange(24)
+    random = np.random.default_rng(seed)
     clean = synthetic.hammer_shot(offsets, 1500, 0.001, start=-0.5, seed=seed)
     noise = 0.2 * random.standard_normal(clean.shape)
     for slope in random.uniform(-5, 5, 4):  # ms per metre

@@ -26,7 +26,8 @@ def test_smoothing_equals_two_mirrored_triangles(axes):
 
 def test_smooth_division_finds_a_gain_across_zeros():
     index = np.arange(400)
-    gain, carrier = 2 + np.cos(np.pi * index / 399), np.sin(index / 2)
+    gain = 2 + np.cos(np.pi * index / 399)
+    carrier = np.sin(index / 2)
     assert difference(smooth_division(1e9 * gain * carrier, carrier, 8), 1e9 * gain) < 2e-3
 
 

@@ -10,20 +10,20 @@ from tests.support import complex_noise, difference
 
 def corrupted(rows, columns):
     low = complex_noise(rows, 2) @ complex_noise(2, columns, seed=1)
-    spikes = (
-        20
-        * complex_noise(rows, columns, seed=2)
-        * (np.random.default_rng(3).random(low.shape) < 0.05)
-    )
+    spiked = np.random.default_rng(3).random(low.shape) < 0.05
+    spikes = 20 * complex_noise(rows, columns, seed=2) * spiked
     return low, spikes, low + spikes + 0.1 * complex_noise(rows, columns, seed=4)
 
 
 @pytest.mark.parametrize("shape", [(12, 12), (30, 14), (60, 70)])  # the last follows a subspace
 def test_optimality_conditions_of_equation_4(shape):
-    data, mu, sparsity = corrupted(*shape)[2], 2.5, max(shape) ** -0.5
+    data = corrupted(*shape)[2]
+    mu = 2.5
+    sparsity = max(shape) ** -0.5
     low, sparse = (part[0] for part in decompose(data[None], mu, sparsity, False, 2000, 1e-10))
     # (D - L - S) / μ must be a subgradient of both λ |S|₁ and |L|_*.
-    slope, live = (data - low - sparse) / mu, abs(sparse) > 1e-9
+    slope = (data - low - sparse) / mu
+    live = abs(sparse) > 1e-9
     left, values, right = np.linalg.svd(low, full_matrices=False)
     rank = np.count_nonzero(values > 1e-6)
     assert rank >= 2 and live.any()
@@ -34,12 +34,15 @@ def test_optimality_conditions_of_equation_4(shape):
 
 
 def test_equals_the_corrected_gradient_iteration():
-    data, mu, sparsity = corrupted(14, 14)[2], 2.0, 14**-0.5
+    data = corrupted(14, 14)[2]
+    mu = 2.0
+    sparsity = 14**-0.5
     low = sparse = np.zeros_like(data)
     for _ in range(2000):
         step = (low + sparse - data) / 2
         left, values, right = np.linalg.svd(low - step)
-        low, sparse = (left * np.maximum(values - mu / 2, 0)) @ right, sparse - step
+        low = (left * np.maximum(values - mu / 2, 0)) @ right
+        sparse = sparse - step
         sparse = np.exp(1j * np.angle(sparse)) * np.maximum(abs(sparse) - sparsity * mu / 2, 0)
     found = decompose(data[None], mu, sparsity, refit=False)
     assert difference(found.low_rank[0], low) < 5e-3
@@ -48,7 +51,8 @@ def test_equals_the_corrected_gradient_iteration():
 
 def test_the_refit_recovers_both_parts_unshrunk():
     low, spikes, data = corrupted(40, 40)
-    refit, shrunk = decompose(data[None]), decompose(data[None], refit=False)
+    refit = decompose(data[None])
+    shrunk = decompose(data[None], refit=False)
     assert difference(refit.low_rank[0], low) < min(0.02, difference(shrunk.low_rank[0], low))
     assert difference(refit.sparse[0], spikes) < 0.01
 

@@ -35,7 +35,8 @@ def test_a_moved_claim_is_noticed():
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_and_its_noise_equal_madagascars(name):
-    stored, scene = np.load(REFERENCE / f"clean_{name}.npz"), MODELS[name].scene()
+    stored = np.load(REFERENCE / f"clean_{name}.npz")
+    scene = MODELS[name].scene()
     clean = scene.clean[tuple(slice(None, None, step) for step in stored["stride"])]
     assert difference(clean, stored["clean"]) < 1.5e-3
     np.testing.assert_allclose(
