@@ -35,14 +35,46 @@ MOVED_MODULES = {
 # Functions and classes that have left their module: by old module, each name and its new module.
 MOVED_NAMES = {
     "fxlab.cli": {"lab_command": "fxlab.workbook.lab"},
+    "fxlab.filters.classic": {"bandpass": "fxlab.filters.bandpass", "fk_fan": "fxlab.filters.fan"},
+    "fxlab.filters.combined": {"guide": "fxlab.filters.parts.lateral"},
+    "fxlab.filters.decon": {
+        "lag_covariance": "fxlab.filters.parts.prediction",
+        "solve_error_filter": "fxlab.filters.parts.prediction",
+        "workspace": "fxlab.filters.parts.prediction",
+    },
+    "fxlab.filters.editing": {
+        "notch": "fxlab.filters.notch",
+        "tf_median": "fxlab.filters.tf_median",
+        "trace_edit": "fxlab.filters.trace_edit",
+    },
+    "fxlab.filters.local": {
+        "in_tiles": "fxlab.filters.parts.local",
+        "threshold": "fxlab.filters.parts.local",
+        "wiener": "fxlab.filters.wiener",
+    },
+    "fxlab.filters.projection": {
+        "banded_solve": "fxlab.filters.parts.banded",
+        "banded_workspace": "fxlab.filters.parts.banded",
+        "normal_equations": "fxlab.filters.parts.banded",
+    },
+    "fxlab.filters.ssa": {"robust_ssa": "fxlab.filters.robust_ssa"},
     "fxlab.gathers": {"parting_header": "fxlab.survey.overview"},
+    "fxlab.io.files": {"write": "fxlab.io.writing"},
     "fxlab.processing": {
+        "METHODS": "fxlab.filters.parts.methods",
         "Notice": "fxlab.survey.remarks",
         "process": "fxlab.survey.processing",
         "resolve": "fxlab.survey.choosing",
         "with_result": "fxlab.survey.streaming",
     },
     "fxlab.survey": {"filter_file": "fxlab.survey.files", "summary": "fxlab.survey.files"},
+    "fxlab.view.panels": {"Picture": "fxlab.view.pictures"},
+    "fxlab.view.plate": {
+        "encoded": "fxlab.view.export",
+        "publish": "fxlab.view.export",
+        "save": "fxlab.view.export",
+    },
+    "fxlab.workbook.pages": {"Exported": "fxlab.workbook.report"},
 }
 
 

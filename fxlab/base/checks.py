@@ -1,16 +1,15 @@
 """Input checks. Every message names the argument, its value and the cure."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from numbers import Integral, Real
-from typing import TypeVar, cast
+from typing import Any
 
 import numpy as np
 import psutil
 from numpy.typing import ArrayLike
 
-Value = TypeVar("Value")
 SMALL = 2**27  # bytes that any machine has to spare
 LONGEST_INTERVAL = 0.1  # s; a sample interval this long is more likely to be in milliseconds
 _LAYOUTS = {1: "(time,)", 2: "(trace, time)", 3: "(y, x, time)"}
@@ -138,10 +137,10 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     return value
 
 
-def per_axis(name: str, value: Value | Iterable[Value], axes: int) -> tuple[Value, ...]:
+def per_axis(name: str, value: object, axes: int) -> tuple[Any, ...]:
     """Return one value for each axis, repeating a single one."""
     if not isinstance(value, tuple | list | np.ndarray):
-        return (cast(Value, value),) * axes
+        return (value,) * axes
     values = tuple(value)
     if len(values) != axes:
         raise ValueError(f"{name}={value!r} has {len(values)} entries; give {axes}, one per axis.")

@@ -12,7 +12,7 @@ from fxlab.filters.parts import methods
 def resolve(method: Method | str, options: Options) -> Method:
     """Find a filter by its name. Refuse options that it does not take, and ask for any it needs."""
     if not callable(method):
-        row = methods.BY_NAME[checks.choice("method", method, methods.BY_NAME)]
+        row = methods.METHODS[checks.choice("method", method, methods.METHODS)]
         method = cast(Method, row.function)
     parameters = list(inspect.signature(method).parameters.values())
 

@@ -137,10 +137,11 @@ def test_a_slab_is_never_smaller_than_the_window_that_was_asked_for(monkeypatch)
     assert np.array_equal(fxlab.process(stack(data)[0], method).cube(), method(data, DT))
 
 
+@pytest.mark.slow
 def test_the_command_holds_slabs_and_not_the_cube(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(panels, "SLAB", 32)
     monkeypatch.setattr(inventory, "BLOCK", 2**16)
-    record, _ = stack(with_noise(cube(200, 32, 150)).astype("f4"), order="crossline")
+    record, _ = stack(with_noise(cube(200, 32, 300)).astype("f4"), order="crossline")
     fxlab.write(tmp_path / "in.sgy", record.data, like=record)
     expected = fxlab.process(record, "trace_edit").data
     words = ["denoise", str(tmp_path / "in.sgy"), str(tmp_path / "out.sgy"), "--method=trace_edit"]

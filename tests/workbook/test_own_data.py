@@ -78,6 +78,19 @@ def test_several_gathers_stop_the_lesson_at_its_first_step_and_are_never_saved()
     assert Path("out.sgy").exists()
 
 
+def test_a_cube_and_a_split_by_two_headers_go_through(capsys):
+    line, trace = np.indices((3, 20)).reshape(2, -1)
+    cube = shots(iline=line, xline=trace, offset=0, fldr=0).select(np.lexsort([line, trace]))
+    fxlab.write("cube.sgy", cube.data, like=cube)
+    names = run_all({}, FILE="cube.sgy", BY=None, METHOD="rna")
+    assert "a cube of 3 inlines by 20" in capsys.readouterr().out and len(names["levels"]) == 20
+    np.testing.assert_array_equal(fxlab.read("out.sgy").cube(), fxlab.rna(cube.cube(), cube.dt))
+
+    names = run_all({}, BY=["fldr", "trid"], SAVE_AS=None)
+    assert cli.main(names["words"][1:]) == 0
+    assert np.array_equal(fxlab.read("my shots_denoised.sgy").data, names["result"].data)
+
+
 def test_a_wrecked_shot_is_not_saved(capsys):
     shot = fxlab.synthetic.hammer_shot(5 * np.arange(24) - 27.5, 600, 0.001)
     fxlab.write("raw.sgy", shot + 0.01 * np.random.default_rng(0).normal(size=shot.shape), dt=0.001)
@@ -120,7 +133,7 @@ def test_a_notebook_shows_a_mistaken_setting_in_one_line_and_a_bug_in_full():
     for cell in cells[1:-1]:
         (line,) = cell.outputs[-1].traceback
         assert mistakes[cell.source] in line
-    assert "filter_gather" in "".join(cells[-1].outputs[-1].traceback)
+    assert "filter_panel" in "".join(cells[-1].outputs[-1].traceback)
 
 
 def test_a_refusal_can_come_back_from_another_process():

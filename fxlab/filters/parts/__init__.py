@@ -1,10 +1,11 @@
-"""The machinery of the filters. Only `lateral`, which chains whole methods, imports any of them.
+"""The machinery of the filters. Only `lateral` and `methods` import the filters themselves.
 
 Shared by many filters
     driver, windows             the f-x loop, and its overlapping windows
     scale, cells                a record's own time scale; the short-time transform
     neighbours                  the live traces around a trace
     holdout                     cross-validation on hidden traces
+    methods                     the table of what each filter takes
 Solvers and operators
     prediction, banded          least-squares prediction and projection, and their equations
     alternation, starts         the robust solver, and its first guesses

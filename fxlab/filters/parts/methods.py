@@ -58,7 +58,7 @@ TABLE = [
     Takes("fk_fan", fk_fan, minds_gaps=True),
     Takes("separate_coherent", separate_coherent, even_spacing=False, offsets=True),
 ]
-BY_NAME = {row.name: row for row in TABLE}
+METHODS = {row.name: row for row in TABLE}
 
 
 def takes(method: Callable[..., object]) -> Takes:
