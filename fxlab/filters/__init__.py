@@ -17,4 +17,13 @@ All at once
     combined                    `denoise`
     softedit, wiener            two of its steps, as filters of their own
 parts/                          their machinery
+
+Words used throughout (notebooks/glossary.md has more):
+
+trace       what one receiver recorded; a gather or a section is traces side by side
+event       one echo, as it runs across the traces
+slice       one frequency of one window, across its traces: what an f-x filter works on
+erratic     of noise: rare, and far larger than the rest
+dead, mute  a trace of zeros; a stretch of a trace that was set to zero
+own scale   a record's sampling relative to its wavelet, by which windows are lengthened
 """

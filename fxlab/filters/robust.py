@@ -1,4 +1,10 @@
-"""Robust f-x projection (Chen & Sacchi, 2017), and a way to choose its settings from the data."""
+"""Robust f-x projection (Chen & Sacchi, 2017), and a way to choose its settings from the data.
+
+In each slice (one frequency, across the traces) the data y are signal plus noise e. The signal is
+what a short filter F, whose coefficients are not all zero, can cancel. So `alternate` fits F to
+y - e, then e to F, and so on. Its penalty on e grows as |e|² up to σ and more slowly beyond, which
+lets a few traces hold huge noise. λ weighs that penalty against the fit.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -40,7 +46,7 @@ PUBLISHED = Setting(ratio=np.nan, order=3, iterations=(20, 10))  # λ and σ are
 
 AUTO_TRACES = 50  # in the automatic window, unless the order needs more
 AUTO_SAMPLES = 128
-CHANCE = 3  # times order σ²: the energy that a filter is taken to draw from pure noise
+CHANCE = 3  # from pure noise a filter is taken to draw an energy of CHANCE * order * σ²
 STANDARD_ERRORS = 2  # a rung that is within so many of the best is used too
 
 Planner = Callable[[tuple[int, ...]], Plan]  # plans the windows for data of a shape
@@ -68,9 +74,10 @@ def robust_projection(
     At each frequency, minimise ``|F (y - e)|² / 2 + λ Σ (sqrt(σ² + |e|²) - σ)`` over the
     prediction-error filter F and the noise e (eq. 16), and return ``y - e``.
 
-    Given both `sigma` and `tradeoff`, this is the paper's method. Without one or both, σ follows
-    each slice's noise level, the penalty is Cauchy's, slices of pure noise are faded out, and
-    cross-validation picks the rungs of `LADDER` to use at each frequency.
+    Given both `sigma` and `tradeoff`, this is the paper's method, with its "hybrid" penalty.
+    Otherwise the penalty is Cauchy's, ``λ σ log(1 + |e|² / σ²) / 2``, slices of pure noise are
+    faded out, and cross-validation picks the rungs of `LADDER` to use at each frequency. A σ that
+    is not given follows each slice's noise level, and a λ that is not given is the rung's.
 
     Dead traces and unequal gains count as noise: they weaken their neighbours and are partly
     evened out, and mutes are partly filled. `fxlab.denoise` allows for all three.
@@ -92,7 +99,7 @@ def robust_projection(
         (20, 10). They stop on the relative change of the cost and of e.
     band, outside, window, overlap, nfft
         See `fxlab.filters.parts.driver.plan`. The automatic window is 50 traces by 128 samples
-        at the data's own scale.
+        at the data's own scale: that is, more samples if they are finer.
 
     Returns
     -------
@@ -109,7 +116,7 @@ def robust_projection(
     for tolerance in tolerances:
         checks.number("tolerances", tolerance, least=0)
 
-    longest = ladder[0].order
+    longest = max(rung.order for rung in ladder)
     auto = (max(AUTO_TRACES, 4 * longest), AUTO_SAMPLES)
     # A given σ or λ is in the units of one window, which must then keep its length.
     own_scale = scale.of(data, dt) if sigma is None and tradeoff is None else None
@@ -124,6 +131,7 @@ def robust_projection(
         return _run_rung(setup, data, solve, ladder[0])
 
     chosen = _cross_validate(data, dt, planner, solve, ladder)  # (rung, frequency)
+    # `bins` gives the frequency of each slice, as an index.
     return setup.run(data, lambda slices, bins: _average(slices, solve, ladder, chosen[:, bins]))
 
 
@@ -203,10 +211,13 @@ def _cross_validate(
     """Mark, as ``(rung, frequency)``, the rungs that best restore hidden traces."""
     setup = planner(data.shape)
     power = _error_spectra(holdout.trials(data, setup.size[0]), planner, solve, ladder)
-    quarter = int(power.shape[-1] / setup.stretch) // 4  # of the spectrum, at the data's own scale
+    # A few traces give a ragged spectrum, so smooth it over a quarter of the useful band. Data
+    # that are sampled `stretch` times more finely than they need fill that much less of theirs.
+    quarter = int(power.shape[-1] / setup.stretch) // 4
     power = ndimage.uniform_filter1d(power, 1 + quarter)
     chosen = _near_the_best(power)
-    # Those are the frequencies of whole traces. Take the nearest to each frequency of a window.
+    # `chosen` has a column for each frequency of a whole trace, k / (samples dt). A window is
+    # shorter and has other frequencies, so take the nearest column to each.
     nearest = np.rint(setup.frequencies * dt * data.shape[1]).astype(int)
     return chosen.take(nearest, axis=1, mode="clip")
 
@@ -218,7 +229,7 @@ def _error_spectra(
     spectra = []
     with runtime.progress(len(trials) * len(ladder), "choosing settings") as advance:
         for block, hidden in trials:
-            spoiled = holdout.withhold(block, hidden, robust=True)
+            spoiled = holdout.withhold(block, hidden, robust=True)  # loud noise in their place
             setup = planner(block.shape)
             errors = []
             for rung in ladder:
@@ -234,10 +245,14 @@ def _near_the_best(power: np.ndarray) -> np.ndarray:
 
     Their average is steadier than the winner alone.
     """
-    # In logarithms each trace votes with the ratio by which a rung improves it, so an erratic
-    # trace, which no rung can fit, has almost no say. The small terms keep the logarithm finite.
-    votes = np.log(abs(power) + 1e-12 * power.max(initial=0) + 1e-300)
-    winner = votes.sum(axis=1, keepdims=True).argmin(axis=0, keepdims=True)  # (1, 1, frequency)
-    behind = votes - np.take_along_axis(votes, winner, axis=0)
-    standard_error = np.sqrt(np.square(behind).sum(axis=1))  # of the sum over the traces
+    # Summed in logarithms, each trace counts by the ratio by which a rung improves it. So an
+    # erratic trace, which no rung can fit, has almost no say. The small terms keep the logarithm
+    # finite, and `abs` is for the tiny negative values that the smoothing's rounding leaves.
+    log_errors = np.log(abs(power) + 1e-12 * power.max(initial=0) + 1e-300)
+    totals = log_errors.sum(axis=1, keepdims=True)
+    winner = totals.argmin(axis=0, keepdims=True)  # (1, 1, frequency)
+    behind = log_errors - np.take_along_axis(log_errors, winner, axis=0)
+    # How far the sum over the traces would stray if a rung were as good as the winner. Four
+    # hidden traces or fewer can never tell two rungs apart by this test, and then all are used.
+    standard_error = np.sqrt(np.square(behind).sum(axis=1))
     return behind.sum(axis=1) <= STANDARD_ERRORS * standard_error

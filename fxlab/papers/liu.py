@@ -1,4 +1,9 @@
-"""Liu, Chen, Du & Wu (2012): f-x RNA. The authors' two models, and their findings."""
+"""Liu, Chen, Du & Wu (2012): f-x RNA. The authors' two models, and their findings.
+
+f-x prediction fits each trace from its neighbours, a frequency at a time: `_stationary` below is
+the plainest form. RNA, regularised nonstationary autoregression, lets the coefficients of that fit
+change from trace to trace, but smoothly over a `radius`.
+"""
 
 from functools import partial
 
@@ -10,7 +15,7 @@ from fxlab.io.scene import Ruler, Scene
 from fxlab.metrics import retained
 from fxlab.papers import trials
 from fxlab.papers.conclusions import Conclusion
-from fxlab.papers.madagascar import Model, wavelet_peak
+from fxlab.papers.madagascar import Model, Noise, wavelet_peak
 from fxlab.papers.trials import Draw, Entrant
 
 KEY = "liu"
@@ -35,23 +40,26 @@ def _shot() -> Section:
     apexes = [0.2, 0.52, 0.84, 1.16]  # s
     offsets = DISTANCE - 2.5  # km
     velocity = 2  # km/s
+    # The authors' script counts samples from 1, so each arrival is one sample early.
     arrivals = np.hypot.outer(apexes, offsets / velocity) - 0.004  # (event, trace)
     events = synthetic.event(arrivals, 501, 0.004, frequency=15)
     return wavelet_peak(15) * events.sum(axis=0)
 
 
-def _fx(order: int, scene: Scene, samples: int | None = None) -> Section:
-    return fx_decon(scene.noisy, scene.dt, order=order, window=(20, samples))
+def _fx(order: int, scene: Scene, length: int | None = None) -> Section:
+    return fx_decon(scene.noisy, scene.dt, order=order, window=(20, length))
 
 
-def _tx(shape: tuple[int, int], scene: Scene, samples: int | None = None) -> Section:
-    return tx_prediction(scene.noisy, shape=shape, window=(20, samples), lateral=False)
+def _tx(shape: tuple[int, int], scene: Scene, length: int | None = None) -> Section:
+    """As in the authors' script, a trace's own past helps to predict it."""
+    return tx_prediction(scene.noisy, shape=shape, window=(20, length), lateral=False)
 
 
+# All these numbers are from the authors' scripts, except those in `improved`, which are ours.
 SINE: Model = Model(
     signal=_sine,
     rulers=RULERS,
-    noise=(0.0019**0.5, 2014),
+    noise=Noise(deviation=0.0019**0.5, seed=2014),
     settings={"half_length": 2, "radius": 20, "frequency_radius": 3, "iterations": 5, "nfft": 512},
     rivals={
         "f-x": partial(_fx, 2),
@@ -63,7 +71,7 @@ SINE: Model = Model(
 SHOT = Model(
     signal=_shot,
     rulers=RULERS,
-    noise=(0.1, 2014),
+    noise=Noise(deviation=0.1, seed=2014),
     settings={"half_length": 4, "radius": 20, "frequency_radius": 3, "iterations": 10, "nfft": 512},
     rivals={"f-x": partial(_fx, 4), "t-x": partial(_tx, (5, 4))},
     improved={"band": (0, 30), "window": (None, 64), "nfft": None, "iterations": 2},
@@ -82,6 +90,8 @@ def filter_field(scene: Scene) -> dict[str, Section]:
 
 
 _OURS = "Our own version of it, with the script's filter length."
+# No definition of Q that we know of gives the published values from those scripts. So compare
+# `recorded` with `program`.
 CLAIMS = [
     SINE.claim(
         KEY,
@@ -156,6 +166,7 @@ CLAIMS = [
 ]
 
 # The conclusions. Every side has the same windows in time and the same cut, and 24 settings.
+# `length` and `width` are a window's samples and traces. The other settings are the filter's.
 _SHAPE = (120, 127)
 
 
@@ -163,7 +174,7 @@ def _cut(data: Section) -> Section:
     return bandpass(data, trials.DT, high=45)
 
 
-def _tuned_rna(
+def _run_rna(
     scene: Scene,
     length: int,
     half_length: int,
@@ -182,35 +193,39 @@ def _tuned_rna(
     return _cut(result)
 
 
-def _tuned_fx(scene: Scene, length: int, width: int, order: int, prewhitening: float) -> Section:
+def _run_fx(scene: Scene, length: int, width: int, order: int, prewhitening: float) -> Section:
     result = fx_decon(
         scene.noisy, scene.dt, order=order, prewhitening=prewhitening, window=(width, length)
     )
     return _cut(result)
 
 
-def _tuned_tx(scene: Scene, length: int, width: int, traces: int, samples: int) -> Section:
+def _run_tx(scene: Scene, length: int, width: int, traces: int, samples: int) -> Section:
     return _cut(tx_prediction(scene.noisy, shape=(traces, samples), window=(width, length)))
 
 
 _LENGTHS = {"length": [32, 64]}  # of the windows in time, in samples
 _WINDOWS = _LENGTHS | {"width": [16, 30, 80]}
 _GRID = _LENGTHS | {"half_length": [2, 5], "radius": [8, 15, 40], "iterations": [3, 6]}
-_RNA = Entrant(_tuned_rna, _GRID)
-_WINDOWED_RNA = Entrant(partial(_tuned_rna, width=40), _GRID)
+_RNA = Entrant(_run_rna, _GRID)
+_WINDOWED_RNA = Entrant(partial(_run_rna, width=40), _GRID)
 _RIVALS = [
-    Entrant(_tuned_fx, _WINDOWS | {"order": [2, 5], "prewhitening": [0.01, 0.1]}),
-    Entrant(_tuned_tx, _WINDOWS | {"traces": [3, 6], "samples": [5, 11]}),
+    Entrant(_run_fx, _WINDOWS | {"order": [2, 5], "prewhitening": [0.01, 0.1]}),
+    Entrant(_run_tx, _WINDOWS | {"traces": [3, 6], "samples": [5, 11]}),
 ]
-_STRAIGHT = trials.noisy(partial(trials.events, _SHAPE), white=-3)
-_CURVED = {
-    "gently curved events": trials.noisy(partial(trials.events, _SHAPE, bend=0.03), white=-3),
-    "strongly curved events": trials.noisy(partial(trials.events, _SHAPE, bend=0.09), white=-3),
-}
-_BURIED = trials.noisy(partial(trials.events, _SHAPE, bend=0.09), white=-9)
-# Each curved case, and the straight events under the same noise that it is set against.
-_UNBENT = dict.fromkeys(_CURVED.values(), _STRAIGHT)
-_UNBENT[_BURIED] = trials.noisy(partial(trials.events, _SHAPE), white=-9)
+
+
+def _events(bend: float, snr_db: float) -> Draw:
+    return trials.noisy(partial(trials.events, _SHAPE, bend=bend), white=snr_db)
+
+
+_STRAIGHT = _events(bend=0, snr_db=-3)
+_GENTLE = _events(bend=0.03, snr_db=-3)
+_STRONG = _events(bend=0.09, snr_db=-3)
+_BURIED = _events(bend=0.09, snr_db=-9)
+# For each curved case, the straight events under the same noise that it is set against.
+_UNBENT = {_GENTLE: _STRAIGHT, _STRONG: _STRAIGHT, _BURIED: _events(bend=0, snr_db=-9)}
+_CURVED = {"gently curved events": _GENTLE, "strongly curved events": _STRONG}
 _CASES = _CURVED | {"a field line": trials.noisy(partial(trials.field, _SHAPE), white=-3)}
 
 
@@ -293,7 +308,7 @@ CONCLUSIONS = [
         KEY,
         "It needs no windows along the line.",
         experiment="Its lead in Q over itself in windows of 40 traces, dB",
-        threshold=-0.2,
+        threshold=-0.2,  # it may be that much worse
         measure=partial(trials.lead, _RNA, [_WINDOWED_RNA]),
         cases=_CASES,
         note="It does a little better without them. Windows in time still help.",

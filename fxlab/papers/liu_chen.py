@@ -1,4 +1,9 @@
-"""Liu & Chen (2013): f-x-y RNA. The authors' two models, and their findings."""
+"""Liu & Chen (2013): f-x-y RNA. The authors' two models, and their findings.
+
+RNA, regularised nonstationary autoregression, predicts each trace from its neighbours, a frequency
+at a time. Its coefficients may change from trace to trace, but smoothly over a `radius`. The f-x
+form takes neighbours along one line, and the f-x-y form takes them on all sides.
+"""
 
 from functools import partial
 
@@ -9,7 +14,7 @@ from fxlab.base.types import Cube
 from fxlab.io.scene import Ruler, Scene
 from fxlab.papers import trials
 from fxlab.papers.conclusions import Conclusion
-from fxlab.papers.madagascar import Model, wavelet_peak
+from fxlab.papers.madagascar import Model, Noise, wavelet_peak
 from fxlab.papers.trials import Draw, Entrant, Grid
 
 KEY = "liu-chen"
@@ -26,20 +31,27 @@ PLANES = [(0.4, 0.1, 0.8, 2.5), (0.7, 0.41, 0.85, 1.7), (0.1, 0.9, 1.1, 1.75), (
 
 
 def _surface() -> Cube:
-    return wavelet_peak(20) * synthetic.event(TRAVELTIME - 0.8, 101, 0.004)
+    """Make one echo from a surface with circular ripples. The record starts at 0.8 s."""
+    event = synthetic.event(TRAVELTIME - 0.8, 101, 0.004, frequency=20)
+    return wavelet_peak(20) * event
 
 
 def _shot() -> Cube:
-    """Apply inverse moveout to flat events, which squeezes the wavelet at far offsets."""
-    offsets = 2 * (0.025 * np.arange(101) - 1.25)  # km
+    """Make the echoes of one source from four tilted planes.
+
+    An echo that returns to the source at τ reaches a receiver at t, where t² = τ² + moveout. Each
+    sample takes the wavelet's value at its own τ, which squeezes the wavelet far from the source.
+    """
+    offsets = 2 * (0.025 * np.arange(101) - 1.25)  # km; the authors' axes show half of this
     y = offsets[:, None, None]
     x = offsets[None, :, None]
     time = 0.5 + 0.008 * np.arange(126)
     data = np.zeros((101, 101, 126))
     for along_x, along_y, depth, velocity in PLANES:
         cosine = (1 + along_x**2 + along_y**2) ** -0.5  # of the plane's dip
+        # The authors put it on a grid of 4 ms whose samples count from 1, and resampled later.
         apex_sample = np.floor(2 * depth * cosine / (0.004 * velocity)) - 1
-        apex = 0.004 * apex_sample  # the two-way time to the plane, on a grid of 4 ms
+        apex = 0.004 * apex_sample  # τ of the echo: the time to the plane and back
         down_dip = cosine * (along_x * x + along_y * y)
         moveout = (x**2 + y**2 - down_dip**2) / velocity**2  # t² - τ²
         zero_offset_time = np.sqrt(np.maximum(time**2 - moveout, 0))  # τ
@@ -47,10 +59,11 @@ def _shot() -> Cube:
     return wavelet_peak(10) * data
 
 
+# All these numbers are from the authors' scripts, except those in `improved`, which are ours.
 SURFACE: Model = Model(
     signal=_surface,
     rulers=(Ruler("y (km)", 0, 0.04), Ruler("x (km)", 0, 0.04), Ruler("Time (s)", 0.8, 0.004)),
-    noise=(0.1, 2008),
+    noise=Noise(deviation=0.1, seed=2008),
     settings={"half_length": 2, "radius": 10, "frequency_radius": 1, "iterations": 30, "nfft": 108},
     rivals={"f-x": lambda scene: SURFACE.rna(scene, half_length=(0, 3), radius=5, iterations=400)},
     improved={"band": (0, 45), "window": (None, None, 64), "nfft": None, "iterations": 3},
@@ -62,14 +75,16 @@ SHOT: Model = Model(
         Ruler("x (km)", -1.25, 0.025),
         Ruler("Time (s)", 0.5, 0.008),
     ),
-    noise=(0.3 * 2 / 9, 1),
+    noise=Noise(deviation=0.3 * 2 / 9, seed=1),
     settings={"half_length": 2, "radius": 7, "frequency_radius": 1, "iterations": 30, "nfft": 128},
     rivals={"f-x": lambda scene: SHOT.rna(scene, half_length=(0, 3), iterations=400)},
     improved={"band": (0, 25), "window": (None, None, 64), "nfft": None, "iterations": 3},
 )
-# Line by line, but smoothed and stopped as in the same authors' 2-D paper.
+# Line by line, but smoothed and stopped as in the same authors' 2-D paper. Copies of the first
+# lesson 5 use it.
 FAIR_BASELINE = {"half_length": (0, 3), "radius": 20, "frequency_radius": 3, "iterations": 10}
 
+# No definition of Q that we know of gives the published values from those scripts.
 CLAIMS = [
     SURFACE.claim(
         KEY,
@@ -109,6 +124,7 @@ def _rna(scene: Scene, half_length: tuple[int, int], radius: int, iterations: in
 
 
 def _by_line(scene: Scene, reach: int, radius: int, iterations: int) -> Cube:
+    """Take neighbours along x alone. They reach twice as far, to make up for some of the rest."""
     return _rna(scene, (0, 2 * reach), radius, iterations)
 
 
@@ -129,7 +145,7 @@ def _dome(seed: int) -> Scene:
 _GRID: Grid = {"reach": [1, 2], "radius": [6, 14], "iterations": [2, 5]}
 _FX = Entrant(_by_line, _GRID)
 _FXY = Entrant(_all_round, _GRID)
-_CASES = {
+_CASES = {  # `white` is the signal-to-noise ratio, dB
     "a curved surface": trials.noisy(_dome, white=-8),
     "the same with little noise": trials.noisy(_dome, white=5),
     "a field cube": trials.noisy(partial(trials.field, _SHAPE), white=-8),

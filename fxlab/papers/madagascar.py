@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,13 +33,20 @@ def recipe_noise(shape: tuple[int, ...], seed: int) -> np.ndarray:
     return normal.ravel()[:size].reshape(shape)
 
 
+class Noise(NamedTuple):
+    """The white noise that a recipe adds."""
+
+    deviation: float
+    seed: int
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """One of the authors' four synthetic examples."""
 
     signal: Callable[[], Traces]
     rulers: tuple[Ruler, ...]
-    noise: tuple[float, int]  # standard deviation, and the recipe's seed
+    noise: Noise
     settings: Options  # of the authors' main RNA run
     rivals: Mapping[str, Callable[[Scene], Traces]]  # their other runs
     improved: Options  # our changes, chosen on the recipe's own noise

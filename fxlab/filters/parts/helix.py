@@ -1,7 +1,20 @@
 """Prediction-error filters on a helix (Claerbout, 1998): estimate, convolve and divide.
 
+A prediction-error filter (PEF) takes from each sample what its neighbours predict. One fitted to
+some noise therefore removes noise of that pattern, and its inverse makes such noise from white.
+`coherent` uses both.
+
 Laying a gather's traces end to end turns a 2-D filter into a 1-D one with gaps, and a 1-D
-filter can be undone by recursion.
+filter can be undone by recursion. With 100 samples a trace:
+
+    stencil  0 0 1 a b      lags  -2 -1   0   1   2      on the sample's own trace
+             c d e f g            98 99 100 101 102      on the trace before
+
+All of the trace before is already known, so the stencil reaches both ways in time there.
+
+As a polynomial the filter is A(Z) = Σ a[k] Z^lag[k], and its spectrum is A at Z = exp(-iω). It is
+minimum phase if A has no zero inside the unit circle, and only then is its inverse stable:
+1 - 2Z is zero at Z = 1/2, and dividing a spike by it gives 1, 2, 4, 8 and so on.
 """
 
 from collections.abc import Callable
@@ -24,7 +37,8 @@ LEAST_PREWHITENING = 1e-12  # keeps perfectly predictable data solvable
 # The phase of a filter is followed through at least so many frequencies, and so many for each lag.
 LEAST_FREQUENCIES = 2**14
 FREQUENCIES_PER_LAG = 400
-DECAY_STEP = 0.05  # the least by which `stabilise` raises its damping, for a trace of lag
+# `stabilise` damps a coefficient that lies one trace back by exp(-decay).
+DECAY_STEP = 0.05  # the least by which it raises the decay
 DECAY_MARGIN = 0.02  # and what it adds at the end
 
 
@@ -56,11 +70,11 @@ class Pef:
 
     def mask(self, shape: Shape) -> np.ndarray:
         """Mark the outputs whose whole stencil lies inside a gather of `shape`."""
-        traces, samples = self.stencil.shape
-        earlier = samples - 1 - self.centre  # samples that the filter reaches back in time
+        height, width = self.stencil.shape
+        earlier = width - 1 - self.centre  # samples that the filter reaches back in time
         later = self.centre  # and forwards, on the traces before
         inside = np.zeros(shape, bool)
-        inside[traces - 1 :, earlier : shape[1] - later] = True
+        inside[height - 1 :, earlier : shape[1] - later] = True
         return inside
 
 
@@ -79,7 +93,8 @@ def check_shape(shape: Shape, within: tuple[int, ...]) -> Shape:
             f"shape={shape} spans {samples} samples, but the data or window has {within[1]}; "
             "give (traces, samples) of a smaller filter."
         )
-    checks.fits_in_memory(24 * (traces * samples) ** 2, f"shape={shape}", "Use a smaller filter.")
+    matrix_bytes = 8 * (traces * samples) ** 2  # of the normal equations; a solve holds about three
+    checks.fits_in_memory(3 * matrix_bytes, f"shape={shape}", "Use a smaller filter.")
     return traces, samples
 
 
@@ -98,7 +113,7 @@ def estimate_pef(
         Fraction of the power added to the diagonal of the normal equations. It acts as white
         noise of ``sqrt(prewhitening)`` times the rms.
     lateral : bool
-        Predict from the other traces only: leave the 1 alone on its trace.
+        Predict from the other traces only: the rest of the 1's own row is zero.
 
     Returns
     -------
@@ -107,14 +122,17 @@ def estimate_pef(
     data = checks.samples(data, [2]).astype(float)
     pef = Pef(np.zeros(check_shape(shape, data.shape)))
     prewhitening = checks.number("prewhitening", prewhitening, least=0)
-    data /= abs(data).max() or 1
-    normal = _lag_products(data, pef.stencil.shape)
+    peak = abs(data).max()
+    if peak > 0:
+        data /= peak  # so that no square overflows
+    normal = _lag_products(data, pef.stencil.shape)  # of the placings inside the data, which is M
 
     # In the flattened stencil, the free coefficients follow the leading 1, or its whole trace.
     first_free = pef.stencil.shape[1] if lateral else pef.centre + 1
     size = pef.stencil.size
-    power = normal.trace() / size or 1.0
+    power = (normal.trace() / size) or 1.0  # 1 for data that are all zeros
     ridge = power * (prewhitening + LEAST_PREWHITENING)
+    # Minimise |r + R a|², where r is the column under the 1, and R those under the free ones.
     matrix = normal[first_free:, first_free:] + ridge * np.eye(size - first_free)
     right = -normal[first_free:, pef.centre]
     pef.stencil.flat[first_free:] = np.linalg.solve(matrix, right)
@@ -151,8 +169,9 @@ def unstable_zeros(pef: Pef, samples: int) -> int:
 def stabilise(pef: Pef, samples: int) -> Pef:
     """Damp a filter until it is minimum phase, so that division by it cannot blow up.
 
-    Scaling each coefficient by ``ρ^lag`` moves every zero outwards by ``1 / ρ``. A last 2 % a
-    trace is added as a margin, wider than the gap between the frequencies that were tested.
+    Scaling each coefficient by ``ρ^lag`` moves every zero outwards by ``1 / ρ``. Here ρ^lag is
+    ``exp(-decay distance)``. A zero very near the circle can be miscounted, since only some
+    frequencies are tested, so a margin is added at the end.
     """
     lags = np.maximum(pef.lags(samples), 0)
     distance = lags / min(samples, lags.max())  # in traces, or in lengths of a shorter filter
@@ -196,7 +215,8 @@ def _operator(kernel: Callable[..., None], pef: Pef, shape: Shape) -> LinearOper
         return result[longest:]
 
     def adjoint(values: np.ndarray) -> np.ndarray:
-        return forward(values[::-1])[::-1]  # the same filter, run backwards along the helix
+        # The matrix is constant along its diagonals, so reversing rows and columns transposes it.
+        return forward(values[::-1])[::-1]
 
     size = shape[0] * shape[1]
     return LinearOperator((size, size), forward, adjoint, dtype=float)
@@ -208,7 +228,7 @@ def _convolve(
 ) -> None:
     """Add ``Σ a[k] x[i - lag k]`` to `result`, which holds ``lags[0]`` zeros and then x."""
     for k in range(lags.size):
-        delayed = result[lags[0] + lags[k] :]
+        delayed = result[lags[0] + lags[k] :]  # a view that starts lags[k] samples after x does
         for i in range(delayed.size):
             delayed[i] += coefficients[k] * values[i]
 
@@ -219,7 +239,7 @@ def _divide(
 ) -> None:
     """Run ``y[i] = x[i] - Σ a[k] y[i - lag k]`` forwards. ``lags[0]`` is the longest lag.
 
-    The unsigned index spares numba a test for a negative one.
+    The unsigned index spares the compiled loop a test for a negative one.
     """
     for i in range(lags[0], result.size):
         total = 0.0
