@@ -172,6 +172,8 @@ def _setting(text: str) -> tuple[str, object]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    if value.lower() in ("true", "false", "none"):
+        value = value.capitalize()
     try:
         return name, ast.literal_eval(value)
     except (ValueError, SyntaxError):

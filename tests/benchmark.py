@@ -310,40 +310,94 @@ def chromium():
         table([f"Lesson, at {ratio}x", "Slider, ms", "Zoom, ms", "Readout, ms"], rows(ratio))
 
 
+def command_cost(source, *words):
+    """Run `fxlab denoise`. Return the file's MB, the seconds, the peak MB and the cores kept busy."""
+    words = ["denoise", source, source.with_name("out.sgy"), "--overwrite", *words]
+    start, peak, busy = time.perf_counter(), 0, {}
+    run = psutil.Popen([sys.executable, "-m", "fxlab", *words], stdout=subprocess.DEVNULL)
+    while run.poll() is None:
+        with suppress(psutil.Error):  # a process may end between the two looks at it
+            family = [run, *run.children(recursive=True)]
+            peak = max(peak, sum(process.memory_info().rss for process in family))
+            busy |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
+        time.sleep(0.1)
+    assert run.returncode == 0
+    seconds, size = time.perf_counter() - start, source.stat().st_size / 1e6
+    return *map(round, (size, seconds, peak / 1e6)), f"{sum(busy.values()) / seconds:.1f}"
+
+
 def survey():
-    """`fxlab denoise --by fldr` on a file of 1 GB and on a tenth of it, with all its processes."""
+    """`fxlab denoise` on shots and on a cube, each at two sizes, with all its processes."""
     offsets = 100 + 12.5 * np.arange(240)
     events = [(0.3 * n, 1500 + 100 * n, (-1) ** n) for n in range(1, 19)]
     shot = fxlab.synthetic.hyperbolic_events(offsets, 1500, DT, events)
-    blank = arrays.as_record(arrays.Stored(shot, "", DT))
 
-    def row(shots, folder):
-        with (source := Path(folder, "shots.sgy")).open("wb") as file:
+    def write(path, gather, count, headers):
+        blank = arrays.as_record(arrays.Stored(gather, "", DT))
+        with path.open("wb") as file:
             writer = Writer(file, "SEG-Y")
-            for n in range(shots):
-                noisy = shot + fxlab.synthetic.random_noise(shot, snr=5, seed=n)
-                headers = blank.headers.replace(fldr=n + 1, offset=offsets.round())
-                writer.put(replace(blank, data=noisy, headers=headers), 240 * n + np.arange(240))
-        words = ["denoise", source, Path(folder, "out.sgy"), "--by", "fldr", "--overwrite"]
-        start, peak, busy = time.perf_counter(), 0, {}
-        run = psutil.Popen([sys.executable, "-m", "fxlab", *words], stdout=subprocess.DEVNULL)
-        while run.poll() is None:
-            with suppress(psutil.Error):  # a process may end between the two looks at it
-                family = [run, *run.children(recursive=True)]
-                peak = max(peak, sum(process.memory_info().rss for process in family))
-                busy |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
-            time.sleep(0.1)
-        assert run.returncode == 0
-        seconds, size = time.perf_counter() - start, source.stat().st_size / 1e6
-        return (
-            shots,
-            *map(round, (size, seconds, peak / 1e6)),
-            f"{sum(busy.values()) / seconds:.1f}",
-        )
+            for n in range(count):
+                noisy = gather + fxlab.synthetic.random_noise(gather, snr=5, seed=n)
+                record = replace(blank, data=noisy, headers=blank.headers.replace(**headers(n)))
+                writer.put(record, len(gather) * n + np.arange(len(gather)))
+
+    def rows(source):
+        for count in (70, 700):
+            write(source, shot, count, lambda n: {"fldr": n + 1, "offset": offsets.round()})
+            yield f"{count} shots", *command_cost(source, "--by", "fldr")
+        for side in (180, 432):  # both are cut into slabs of 96 by 96
+            line = np.resize(shot[:, 200:450], (side, 250))
+            write(source, line, side, lambda n, side=side: {"iline": n, "xline": np.arange(side)})
+            yield f"{side} × {side} × 250", *command_cost(source)
 
     with tempfile.TemporaryDirectory() as folder:
-        header = ["Shots", "File, MB", "s", "Peak memory, MB", "Cores busy"]
-        table(header, (row(shots, folder) for shots in (70, 700)))
+        header = ["Survey", "File, MB", "s", "Peak memory, MB", "Cores busy"]
+        table(header, rows(Path(folder, "in.sgy")))
+
+
+def geometry():
+    """Q with gaps, with a ragged outline and in slabs, on field records with white noise added."""
+
+    def noisy(clean, decibels):
+        return clean + fxlab.synthetic.random_noise(clean, snr=decibels, seed=0)
+
+    def with_gaps(name, traces, times, method):
+        record = fxlab.field(name).select(traces)
+        clean = record.data[:, times]
+        data = noisy(clean, 6)
+        kept = np.sort(np.random.default_rng(0).permutation(len(data))[: int(0.85 * len(data))])
+        with_zeros = data * np.isin(np.arange(len(data)), kept)[:, None]
+        results = [
+            apply(method, data[kept], DT),
+            apply(method, with_zeros, DT)[kept],
+            fxlab.process(replace(record, data=data).select(kept), method).data,
+            apply(method, data, DT)[kept],
+        ]
+        return name, method.__name__, *(f"{fxlab.snr(clean[kept], r):.1f}" for r in results)
+
+    parts = [("penobscot", np.s_[200:400], np.s_[400:700]), ("viking", np.s_[:120], np.s_[200:])]
+    methods = fxlab.denoise, fxlab.fx_decon, fxlab.rna
+    header = ["Record", "Filter", "Closed up", "As zeros", "`process`", "None absent"]
+    table(header, (with_gaps(*part, method) for part in parts for method in methods))
+
+    record = fxlab.field("wide_cube")
+    data = noisy(record.data, 0)
+    y, x = record.places()
+    outlines = {
+        "Whole": y >= 0,
+        "An ellipse": np.hypot(y / 125 - 1, x / 75 - 1) < 1,
+        "An L, 20 traces wide": (y < 20) | (x < 20),
+    }
+    in_one_piece = fxlab.denoise(data.reshape(250, 150, -1), DT)[y, x]
+
+    def ragged(name, present):
+        part = replace(record, data=data).select(present)
+        results = [fxlab.process(part, "denoise", by=by).data for by in ("iline", None)]
+        results.append(in_one_piece[present])
+        return name, *(f"{fxlab.snr(record.data[present], r):.1f}" for r in results)
+
+    header = ["Outline", "Inline by inline", "`process`", "The whole cube in one array"]
+    table(header, (ragged(*outline) for outline in outlines.items()))
 
 
 def classroom():
@@ -511,6 +565,7 @@ if __name__ == "__main__":
         examples,
         scaling,
         survey,
+        geometry,
         classroom,
     )
     usual += explorers, chromium, homework

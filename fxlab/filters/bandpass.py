@@ -36,10 +36,12 @@ def bandpass(
     samples = data.shape[-1]
     nfft = fft.next_fast_len(2 * samples, real=True)
     nyquist = 0.5 / dt
+    low = checks.number("low", low, least=0)
+    if high is not None:
+        high = checks.number("high", high, above=0)
     band_bins((low, nyquist if high is None else high), dt, nfft)  # called to refuse a bad band
-    high = np.inf if high is None else checks.number("high", high, above=0)
     order = checks.count("order", order)
-    gain = _butterworth(fft.rfftfreq(nfft, dt), low, high, order)
+    gain = _butterworth(fft.rfftfreq(nfft, dt), low, high or np.inf, order)
 
     # Padding with zeros would turn a constant into a step at each end, so it is set aside first.
     mean = data.mean(axis=-1, keepdims=True, dtype=float)

@@ -113,6 +113,8 @@ def separate_coherent(
     rounds = checks.count("rounds", rounds)
     damping = checks.number("damping", damping, least=0)
     balance = checks.number("balance", balance, above=0)
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback={callback!r} is not a function; give one, or leave it out.")
     radon = hyperbola_superposition(offsets, velocities, data.shape[1], dt, t0)
     if radon.shape[0] != data.size:
         raise ValueError(

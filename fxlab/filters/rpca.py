@@ -85,6 +85,7 @@ def rpca(
         checks.number("mu", mu, above=0)
     if sparsity is not None:
         checks.number("sparsity", sparsity, above=0)
+    refit = checks.switch("refit", refit)
     iterations = checks.count("iterations", iterations)
     tolerance = checks.number("tolerance", tolerance, least=0)
 

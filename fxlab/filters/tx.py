@@ -50,6 +50,7 @@ def tx_prediction(
     array, (trace, time)
     """
     data = checks.samples(data, [2])
+    lateral = checks.switch("lateral", lateral)
     stretch = 1
     if shape is None:
         shape = SHAPE

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 SAVE_ARRAY = "and save the array with np.save"
+OTHER_SOUNDERS = (".dt", ".gpr", ".3dra", ".jsf", ".xtf", ".keb")
 INTO_STREAM = "convert it to a Stream with ObsPy, and `read` that"
 
 
@@ -40,6 +41,13 @@ FORMATS = [
     Format(
         f"Sensors & Software radar (DT1); export it as SEG-Y, or load it with GPRPy {SAVE_ARRAY}",
         suffixes=(".dt1",),
+    ),
+    Format("a radar's or sonar's own format; export it as SEG-Y", suffixes=OTHER_SOUNDERS),
+    Format(
+        "a pickle, which is never loaded; in the program that made it, use np.save",
+        rb"\x80[\2-\5][\x95c(\]}]",
+        (".pkl", ".pickle"),
+        weak=True,
     ),
     Format(f"miniSEED; {INTO_STREAM}", rb"\d{6}[DRQM][ \0]|MS\x03", (".mseed",), weak=True),
     Format(f"SAC; {INTO_STREAM}", rb".{304}(\0\0\0[\6\7]|[\6\7]\0\0\0).*-12345", (".sac",), True),

@@ -73,7 +73,8 @@ def _time_axis(dataset: h5py.Dataset) -> int | None:
     """Find the axis that an attribute calls time, as in ["time", "locus"] or "locus, time"."""
     for attribute in AXIS_NAMES:
         names = []
-        for entry in np.ravel(dataset.attrs.get(attribute, [])):
+        of_group = dataset.parent.attrs.get(attribute, [])
+        for entry in np.ravel(dataset.attrs.get(attribute, of_group)):
             text = entry.decode("latin-1") if isinstance(entry, bytes) else str(entry)
             names.append(text.lower())
         if len(names) == 1:  # all in one string

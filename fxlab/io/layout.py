@@ -154,18 +154,19 @@ def _su_layouts(content: np.ndarray) -> list[Layout]:
     layouts = []
     for order in "><":
         stated = _field(content, order, "H", 115)
-        lengths = [stated] if stated else _lengths_after_padding(content, order)
+        lengths = [stated] if stated else _lengths_after_padding(content, order, 0, IEEE)
         layouts += [Layout(content, order, IEEE, length) for length in lengths]
     return layouts
 
 
-def _lengths_after_padding(content: np.ndarray, order: str) -> list[int]:
+def _lengths_after_padding(content: np.ndarray, order: str, start: int, code: int) -> list[int]:
     """If the first header is blank, list the sample counts that the last header would bear out."""
     lengths = np.arange(1, MOST_SAMPLES + 1)
-    lengths = lengths[content.size % (SIZE + 4 * lengths) == 0]
+    strides = SIZE + np.dtype(FORMATS[code]).itemsize * lengths
+    fits = (content.size - start) % strides == 0
     found = []
-    for length in lengths.tolist():
-        last_header = content.size - SIZE - 4 * length
+    for length, stride in zip(lengths[fits].tolist(), strides[fits].tolist()):
+        last_header = content.size - stride
         if _field(content, order, "H", last_header + 115) == length:
             found.append(length)
     return found
@@ -280,6 +281,10 @@ def _with_best_length(stated: Layout) -> Layout:
     """
     in_first_trace = _field(stated.content, stated.order, "H", stated.start + 115)
     lengths = {stated.samples, in_first_trace} - {0}
+    if not lengths:
+        lengths = set(
+            _lengths_after_padding(stated.content, stated.order, stated.start, stated.code)
+        )
     if not lengths:
         raise ValueError("no header gives the samples per trace; set bytes 3221-3222.")
 

@@ -27,7 +27,7 @@ SECONDS = {  # in each unit of time
     **dict.fromkeys(["ps", "psec", "picosecond"], 1e-12),
 }
 TIME_LABEL = r"(?i)time|^t$|twt"
-OTHER_LABEL = r"(?i)depth|^z$|freq|dist|offset"
+OTHER_LABEL = r"(?i)depth|elev|^z$|freq|dist|offset"
 
 
 class Axis(NamedTuple):
@@ -163,7 +163,8 @@ def _find_time(axes: list[Axis]) -> tuple[int, list[str]]:
 
 
 def _with_sampling(stored: arrays.Stored, time: Axis, keys: dict[str, str]) -> arrays.Stored:
-    if time.seconds is None or re.search(OTHER_LABEL, time.label):
+    named_otherwise = re.search(OTHER_LABEL, time.label) and not re.search(TIME_LABEL, time.label)
+    if time.seconds is None or named_otherwise:
         about = " in ".join(filter(None, [time.label, time.unit]))
         return replace(stored, lacking=f"its samples run along {about}, and not along time")
     dt = time.seconds * _number(keys, f"d{time.number}", 0)

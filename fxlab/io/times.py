@@ -18,10 +18,17 @@ SIGNED = 32768  # the least number that is negative as a signed 16-bit integer
 DEPTH_CODES = (25, 130)
 OLD_SU_DEPTH_CODE = 30
 FREQUENCY_CODES = (110, 111, 112, 115, 116, 117, 118, 119, 122)
-DEPTH_WORDS = (  # in a text header, where "depth" alone is often that of the source or the water
-    r"DOMAIN\W{1,9}DEPTH|DEPTH\W{1,3}(DOMAIN|SECTION|VOLUME|CONVERTED|SAMPL|STEP|INTERVAL)"
-    r"|SAMPL\w+ (INTERVAL|RATE)[\W\d]{1,20}(M|FT|FEET|METERS?|METRES?)\b"
+_LENGTH = r"(M|FT|FEET|METERS?|METRES?)\b(?! ?SEC)"
+DEPTH_WORDS = (
+    "|".join(  # in a text header, where "depth" alone is often the source's or the water's
+        [
+            r"(DOMAIN|AXIS|DATA TYPE)\W{1,9}(DEPTH|TVD)",
+            r"DEPTH[ -](DOMAIN|SECTION|VOLUME|CONVERTED|MIGRAT|STEP|INTERVAL)",
+            r"(SAMPL\w+ (INT\w*|RATE)|\bDZ|\bZ UNITS?)[\W\d]{1,20}" + _LENGTH,
+        ]
+    )
 )
+TIME_WORDS = r"(DOMAIN|AXIS)\W{1,9}(TIME|TWT)|\bTO (TIME|TWT)"  # as after a depth migration
 
 
 def interval(binary: float, headers: Headers) -> tuple[float, list[str]]:
@@ -55,8 +62,9 @@ def other_axis(headers: Headers, text_header: bytes) -> str:
         if found.size:
             return f"its trace code, {found[0]}, says that its samples run along {axis}"
     for encoding in ("latin-1", "cp037"):  # ASCII and EBCDIC
-        words = re.search(DEPTH_WORDS, text_header.decode(encoding).upper())
-        if words:
+        text = text_header.decode(encoding).upper()
+        words = re.search(DEPTH_WORDS, text)
+        if words and not re.search(TIME_WORDS, text):
             return f"its text header says {words[0]!r}, so its samples may run along depth"
     return ""
 

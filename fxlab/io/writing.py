@@ -21,7 +21,8 @@ BLOCK = 2**20  # samples converted at once
 SHARED_BYTES = 180  # of a trace header mean the same in SEG-Y and SU
 SHORTEST_INTERVAL = 1e-12  # s
 FLOAT32 = np.finfo(np.float32)
-OTHER_SUFFIXES = (".npy", ".npz", ".mat", ".rsf", ".h5", ".hdf5", ".csv")
+MISLEADING_SUFFIXES = (".gz", ".zip", ".hdf5", ".segd", ".sg2", ".seg2", ".mseed", ".sac", ".dzt")
+OTHER_SUFFIXES = (".npy", ".npz", ".mat", ".rsf", ".h5", ".csv")
 
 
 def write(
@@ -59,6 +60,9 @@ def write(
         raise ValueError(f"like is a {type(like).__name__}; give the record that read returned.")
     dt = checks.interval(like.dt if dt is None else dt)
     record = replace(like, data=_in_file_order(data, like, inline, crossline), dt=dt)
+    if container == "SU" and like.container != "SU":  # only the usual pair of headers gets across
+        inlines, crosslines = like.line_numbers(inline, crossline)
+        record = replace(record, headers=like.headers.replace(iline=inlines, xline=crosslines))
 
     if 0 < _peak(record.data) < FLOAT32.tiny:
         raise ValueError(
@@ -75,6 +79,10 @@ def container_for(path: PathName) -> str:
     suffix = Path(path).suffix.lower()
     if suffix in OTHER_SUFFIXES:
         raise ValueError(f"path ends in {suffix}, but write makes SEG-Y or SU; use .sgy or .su.")
+    if suffix in MISLEADING_SUFFIXES:
+        warnings.warn(
+            f"{Path(path).name} will be plain SEG-Y, whatever its name says.", stacklevel=3
+        )
     return "SU" if suffix == ".su" else "SEG-Y"
 
 
@@ -231,6 +239,6 @@ def _with_starts(headers: Headers, record: Record, container: str) -> Headers:
         if error <= tolerance:
             return headers
     raise ValueError(
-        f"t0={record.t0} s does not fit the delay header; give whole milliseconds, up to 32 s, "
-        "or read the record with t0=0."
+        f"t0={record.t0} s does not fit the delay header, which is made for whole milliseconds, up "
+        "to 32 s. Read the record with another start, such as t0=0."
     )

@@ -11,5 +11,6 @@ streaming           filters the panels in turn, and blends those that overlap
 gathers             filters one panel
 remarks             what was noticed on the way, in words
 outputs             the files that the command writes
-workers, stopping   processes or a Dask cluster; Ctrl-C and its kin
+workers, cluster    a process for each core; a Dask cluster
+stopping            Ctrl-C, and a terminal that is closed
 """

@@ -18,7 +18,7 @@ from fxlab.io.folder import Folder
 from fxlab.io.headers import Key
 from fxlab.io.record import Record
 from fxlab.io.request import Request, Source
-from fxlab.survey import choosing, remarks, streaming, workers
+from fxlab.survey import choosing, cluster, remarks, streaming, workers
 from fxlab.survey.geometry import Label
 from fxlab.survey.inventory import By, blocks, headers_in, take_inventory
 from fxlab.survey.outputs import Draw, Outputs
@@ -74,7 +74,7 @@ def filter_file(
 
         helpers = None
         if scheduler is not None:
-            helpers = stack.enter_context(workers.cluster(scheduler))
+            helpers = stack.enter_context(cluster.connect(scheduler))
         elif _worth_processes(plan, inputs):
             helpers = stack.enter_context(workers.processes())
 
@@ -139,9 +139,10 @@ class Tally:
 
     def add(self, outcome: Outcome) -> None:
         """Count one outcome in."""
-        data = outcome.gather.data
+        live = outcome.gather.live  # a trace marked as dead may hold anything
+        data, result = outcome.gather.data[live], outcome.result[live]
         held = float(np.square(data, dtype=float).sum())
-        lost = float(np.square(data - outcome.result, dtype=float).sum())
+        lost = float(np.square(data - result, dtype=float).sum())
         held_before, lost_before = self.energies.get(outcome.panel.label, (0.0, 0.0))
         self.energies[outcome.panel.label] = held_before + held, lost_before + lost
 
@@ -177,7 +178,7 @@ def summary(energies: Mapping[Label, tuple[float, float]], by: By) -> str:
     all_held = sum(held for held, _ in energies.values())
     all_lost = sum(lost for _, lost in energies.values())
     text = f"Removed {_share(all_held, all_lost):.1%} of the energy"
-    if not headers_in(by) or not energies:
+    if not headers_in(by) or len(energies) < 2:
         return f"{text}."
     shares = {label: _share(held, lost) for label, (held, lost) in energies.items()}
     listed = []

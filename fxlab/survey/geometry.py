@@ -1,11 +1,12 @@
 """Find a survey's geometry from its headers: its gathers, their components, lines and cubes."""
 
+from math import prod
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fxlab.io import positions
-from fxlab.io.record import groups
+from fxlab.io.record import DEAD, SEISMIC, groups
 from fxlab.survey import spacing
 from fxlab.survey.inventory import Facts, Inventory
 
@@ -13,8 +14,18 @@ from fxlab.survey.inventory import Facts, Inventory
 Label: TypeAlias = int | tuple[int, ...]
 Places: TypeAlias = tuple[np.ndarray, ...]  # for each axis of a grid, each trace's index along it
 
-SENSORS = [*range(11, 18), *range(26, 42)]  # SEG-Y's codes for pressure, vertical motion and so on
-MOST_COMPONENTS = 4
+MOST_COMPONENTS = 9
+STATION = [
+    "offset",
+    "gx",
+    "gy",
+    "gelev",
+    "cdp",
+    "cdpx",
+    "cdpy",
+    "iline",
+    "xline",
+]  # where a trace is
 # A header that tells gathers apart, and one that starts again in each of them.
 NESTED = [
     ("fldr", "offset"),
@@ -24,6 +35,9 @@ NESTED = [
     ("iline", "xline"),
     ("xline", "iline"),
     ("offset", "cdp"),
+    ("ep", "tracf"),
+    ("cdpx", "cdpy"),
+    ("cdpy", "cdpx"),
 ]
 
 
@@ -88,43 +102,50 @@ def gathers_in(inventory: Inventory) -> dict[Label, np.ndarray]:
 
 def _components(facts: Facts, traces: np.ndarray) -> list[np.ndarray]:
     """Split a gather's traces by what they record."""
+    if traces.size == 0:
+        return []
     codes = facts["trid"][traces]
-    sensors = np.where(np.isin(codes, SENSORS), codes, 0)
-    # A dead trace's code no longer names its sensor, so it counts only if there is no choice.
+    # A dead trace's code no longer names its sensor, so it counts as plain seismic data.
+    sensors = np.where(np.isin(codes, [0, *DEAD]), SEISMIC, codes)
     in_use = np.unique(sensors[facts["live"][traces]])
-    if len(in_use) > 1:
+    if 1 < len(in_use) <= MOST_COMPONENTS:  # more than that are junk
         return [traces[sensors == sensor] for sensor in in_use]
-    turns = _turns(facts["offset"][traces])
-    return [traces[first::turns] for first in range(turns)]
+    turns = _turns(facts[traces])
+    return [traces[turns == turn] for turn in range(turns.max() + 1)]
 
 
-def _turns(offsets: np.ndarray) -> int:
-    """Count the components that no code tells apart: they take turns at each offset.
-
-    >>> _turns(np.repeat([0, 25, 50, 75, 100, 125], 3))
-    3
-    """
-    for turns in range(2, MOST_COMPONENTS + 1):
-        if len(offsets) % turns or len(offsets) < turns * spacing.FEWEST:
-            continue
-        stations = offsets.reshape(-1, turns)
-        moves = abs(np.diff(stations[:, 0]))
-        # Offsets that are under a metre apart repeat too, when rounded, but they move on by 1.
-        if np.all(stations == stations[:, :1]) and moves.min() > 0 and np.median(moves) != 1:
-            return turns
-    return 1
+def _turns(facts: Facts) -> np.ndarray:
+    """Number the components that no code tells apart: they take turns at each station."""
+    stations = facts[STATION]
+    moved = np.r_[True, stations[1:] != stations[:-1]]
+    firsts = np.flatnonzero(moved)  # of each station
+    counts = np.diff([*firsts, len(facts)])
+    usual = int(np.median(counts))
+    no_turns = np.zeros(len(facts), int)
+    if not 1 < usual <= MOST_COMPONENTS or np.sum(counts == usual) < spacing.FEWEST:
+        return no_turns
+    if np.mean(counts == usual) < 0.8:
+        return no_turns
+    # Offsets that are under a metre apart repeat too, when rounded, but they move on by 1.
+    if np.median(abs(np.diff(facts["offset"][firsts]))) == 1 and np.ptp(facts["gx"]) == 0:
+        return no_turns
+    place_in_station = np.arange(len(facts)) - np.repeat(firsts, counts)
+    return place_in_station % usual
 
 
 def _as_cube(label: Label, traces: np.ndarray, facts: Facts) -> Spread | None:
     """Place the traces by their line numbers, if those cover an area with one trace a place."""
-    pairs = [("iline", "xline")]
-    if np.ptp(facts["offset"][facts["live"]]) == 0:
-        pairs.append(("fldr", "cdp"))  # where stacks had their line numbers before revision 1
-    for inline, crossline in pairs:
-        spread = on_grid(label, traces, facts, inline, crossline)
-        if spread is not None and _covers_an_area(spread):
-            return spread
-    return None
+    spread = on_grid(label, traces, facts)
+    if spread is not None and _covers_an_area(spread):
+        return spread
+
+    # Before revision 1, a stack had its line numbers in these. But so many shots have both that
+    # they count only if they fill a rectangle, at one offset.
+    spread = on_grid(label, traces, facts, "fldr", "cdp")
+    if spread is None or np.ptp(facts["offset"][facts["live"]]) > 0:
+        return None
+    is_full = len(spread.traces) == prod(spread.shape)
+    return spread if is_full and _covers_an_area(spread) else None
 
 
 def on_grid(

@@ -13,7 +13,7 @@ from fxlab.io.request import Source
 By: TypeAlias = Key | Sequence[Key] | None  # the header, or headers, that tell gathers apart
 Facts: TypeAlias = np.ndarray  # a row of type FACTS for each trace; facts["cdp"] is a column
 
-HEADERS = ["trid", "fldr", "tracf", "ep", "cdp", "gx", "gy"]
+HEADERS = ["trid", "fldr", "tracf", "ep", "cdp", "gx", "gy", "sx", "sy", "cdpx", "cdpy", "gelev"]
 FACTS = np.dtype(
     [(name, np.int32) for name in [*HEADERS, "iline", "xline"]]
     + [("offset", float), ("live", bool), ("auxiliary", bool), ("finite", bool)]
@@ -72,6 +72,13 @@ def take_inventory(
         name = block.source
         if inspect is not None:
             inspect(block)
+
+    named = tuple(lines) != ("iline", "xline")
+    if named and np.ptp(facts["iline"]) == 0 and np.ptp(facts["xline"]) == 0:
+        raise ValueError(
+            f"The headers {lines[0]!r} and {lines[1]!r} are the same on every trace, so they are "
+            "no line numbers; name others as inline and crossline."
+        )
 
     # Whether a flag is on every trace, and so means nothing, is known only now.
     facts["auxiliary"] = marked(facts["trid"], AUXILIARY)

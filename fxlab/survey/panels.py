@@ -65,7 +65,7 @@ def plan_for(inventory: Inventory, method: Method, options: Options) -> Plan:
 
 
 def _refuse_nan(inventory: Inventory) -> None:
-    bad = ~inventory.facts["finite"] & ~inventory.facts["auxiliary"]
+    bad = ~inventory.facts["finite"] & inventory.facts["live"]
     if not bad.any():
         return
     for label, traces in geometry.gathers_in(inventory).items():

@@ -1,6 +1,5 @@
-"""Where panels are filtered: in a process for each core, on a Dask cluster, or on any executor."""
+"""Where panels are filtered: in a process for each core, or on any executor."""
 
-import logging
 import multiprocessing
 import os
 import signal
@@ -17,16 +16,12 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from fxlab.base import runtime
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 Result = TypeVar("Result")
-PATIENCE = 15  # s to wait for a Dask scheduler to answer, or for it to have a worker
-POLL = 1  # s between looks at the cluster, while a result is awaited
+POLL = 1  # s between checks, while a result is awaited
 
 
 class WorkersLost(ConnectionError):
@@ -102,6 +97,9 @@ def processes() -> Iterator[Workers]:
     with _quiet_tracker():
         pool = ProcessPoolExecutor(runtime.CORES, spawn, _become_worker)
     try:
+        with _ctrl_c_held():  # or one that came as they start up would print their tracebacks
+            for _ in range(runtime.CORES):
+                pool.submit(int)  # a job that does nothing, but each starts a process
         yield Workers(pool, runtime.CORES)
     finally:
         pool.shutdown(cancel_futures=True)
@@ -118,6 +116,19 @@ def _quiet_tracker() -> Iterator[None]:
         os.environ["PYTHONWARNINGS"] = usual
 
 
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Put Ctrl-C off until the block ends. A process that is started in it never gets one."""
+    if os.name != "posix":
+        yield
+        return
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+
+
 def _become_worker() -> None:
     """Use one core, leave Ctrl-C to the process that owns the files, and never outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -132,60 +143,3 @@ def _end_with_parent() -> None:
     if parent is not None:
         parent.join()
         os._exit(1)
-
-
-@contextmanager
-def cluster(address: str) -> Iterator[Workers]:
-    """Connect to a Dask scheduler. Refuse one that cannot be reached, or has no fit worker."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError('--scheduler needs Dask: pip install "distributed".') from None
-
-    with _without_log("distributed"), _without_log("tornado"), _without_log("asyncio"):
-        try:
-            client = Client(address, timeout=PATIENCE, set_as_default=False)
-        except Exception:  # a timeout, an unknown host, a malformed address or another service
-            raise WorkersLost(
-                f"cannot reach a Dask scheduler at {address}. Check the address, as in "
-                "tcp://host:8786, or leave --scheduler out to use this machine."
-            ) from None
-        with client:
-            check = partial(_check_cluster, client, address)
-            check()
-            _check_installed(client)
-            threads = sum(client.nthreads().values())
-            yield Workers(client.get_executor(pure=False), max(1, threads), check)
-
-
-def _check_cluster(client: "Client", address: str) -> None:
-    """Dask itself would wait for ever, in the hope that a worker turns up."""
-    try:
-        client.wait_for_workers(1, timeout=PATIENCE)
-    except TimeoutError:
-        raise WorkersLost(
-            f"the Dask scheduler at {address} has no worker: none was started, or all were lost."
-        ) from None
-    except Exception:
-        raise WorkersLost(f"the Dask scheduler at {address} was lost.") from None
-
-
-def _check_installed(client: "Client") -> None:
-    from importlib.util import find_spec
-
-    found = client.run(lambda: find_spec("fxlab") is not None)
-    lacking = [worker for worker, has_it in found.items() if not has_it]
-    if lacking:
-        raise WorkersLost(f"the Dask worker at {lacking[0]} has no fxlab; install it there.")
-
-
-@contextmanager
-def _without_log(name: str) -> Iterator[None]:
-    """Silence a library's log, whose tracebacks would bury our one message."""
-    logger = logging.getLogger(name)
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

@@ -104,8 +104,10 @@ def with_text(words, encoding="cp037"):
         (segy(WAVES, fields={29: 25}), "depth"),
         (with_text("C 5 DOMAIN: DEPTH"), "depth"),
         (with_text("C 7 Sample interval: 5.0 m", "ascii"), "depth"),
+        (with_text("PSDM STACK. VERTICAL AXIS: DEPTH (M)"), "depth"),
+        (with_text("PRE-STACK DEPTH MIGRATION, DZ = 4 M"), "depth"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_an_axis_that_is_not_time_is_pointed_out(load, content, axis):
     with pytest.warns(UserWarning, match=f"along {axis}.*dt="):
@@ -113,8 +115,16 @@ def test_an_axis_that_is_not_time_is_pointed_out(load, content, axis):
     assert load(content, dt=0.002).dt == 0.002
 
 
-def test_a_depth_that_is_not_the_axis_is_not(load):
-    assert load(with_text("SOURCE DEPTH 6 M  SAMPLE INTERVAL 4 MS  GROUP INTERVAL 25 M")).dt == DT
+@pytest.mark.parametrize(
+    "words",
+    [
+        "SOURCE DEPTH 6 M  SAMPLE INTERVAL 4 MS  GROUP INTERVAL 25 M",
+        "SOURCE DEPTH   SAMPLE RATE 4 M SEC",
+        "DEPTH MIGRATION, STRETCHED TO TIME",
+    ],
+)
+def test_a_depth_that_is_not_the_axis_is_not(load, words):
+    assert load(with_text(words)).dt == DT
 
 
 @pytest.mark.parametrize("build", [segy, traces])

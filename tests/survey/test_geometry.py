@@ -81,6 +81,40 @@ def test_a_method_for_lines_gets_a_cube_inline_by_inline():
     np.testing.assert_array_equal(fxlab.process(record, "fx_decon").data, expected[places])
 
 
+@pytest.mark.parametrize("outline", ["L", "every other line"])
+def test_denoise_does_nearly_as_well_in_a_box_that_is_half_empty(outline):
+    clean = cube(32, 32)
+    data = with_noise(clean, 1.5)
+    y, x = np.indices((32, 32))
+    present = (y < 11) | (x < 11) if outline == "L" else (y % 2 == 0) | (y == 1)
+    record, places = stack(data, present)
+    as_cube = fxlab.snr(clean[places], fxlab.process(record, "denoise").data)
+    assert as_cube > fxlab.snr(clean[places], fxlab.denoise(data, DT)[places]) - 3.5
+    assert as_cube > fxlab.snr(clean[places], fxlab.process(record, "denoise", by="iline").data)
+
+
+def test_shots_without_offsets_are_no_cube():
+    shot, channel = np.indices((4, 12)).reshape(2, -1)
+    record = record_of(planes(48, 32), fldr=shot, tracf=channel, cdp=2 * shot + channel)
+    assert parting_header(record) == "fldr"
+    with pytest.raises(ValueError, match="181 and 185 are the same on every trace"):
+        fxlab.process(record, "denoise", inline=181, crossline=185)
+
+
+def test_components_at_one_depth_of_a_well_take_turns_though_a_trace_is_absent():
+    data, present = with_noise(planes(60, 32)), np.arange(60) != 32
+    lines = seen(record_of(data[present], gelev=np.repeat(-500 - 15 * np.arange(20), 3)[present]))
+    data[32] = 0
+    assert np.array_equal(lines, [data[first::3] for first in range(3)])
+
+
+def test_a_trace_marked_as_dead_may_hold_anything():
+    data = with_noise(planes(20, 32))
+    data[0] = np.nan
+    result = fxlab.process(record_of(data, trid=[2] + [1] * 19), "fx_decon").data
+    assert np.array_equal(result[1:], fxlab.fx_decon(np.nan_to_num(data), DT)[1:])
+
+
 def test_a_crooked_line_through_a_cube_is_a_line():
     steps = np.arange(40)
     record = record_of(planes(40, 32), iline=steps // 2, xline=(steps + 1) // 2)
@@ -160,6 +194,7 @@ def test_the_command_holds_slabs_and_not_the_cube(tmp_path, monkeypatch, capsys)
     assert "Found a cube of 200 inlines by 32 crosslines.\n" in capsys.readouterr().out
 
 
+DOG_LEG = np.cumsum([21] * 12 + [0] * 12)
 PRESENT = np.setdiff1d(np.arange(48), [3, 10, 11, 12, 25, 33, 46])
 POSITIONS = {
     "offsets": {"offset": 100 + 25 * PRESENT},
@@ -173,6 +208,13 @@ POSITIONS = {
     "a stack": {"cdp": 500 + 2 * PRESENT, "tracf": 1 + np.arange(41)},
     "an inline": {"iline": 7, "xline": 300 - PRESENT},
     "coordinates": {"gx": 600_000 + 177 * PRESENT},
+    "a bent line": {
+        "cdpx": 1000 + 25 * np.minimum(PRESENT, 20),
+        "cdpy": 1000 + 25 * np.maximum(PRESENT, 20),
+    },
+    "blurred offsets": {"offset": np.round(1.5625 * PRESENT), "tracf": 1 + PRESENT},
+    "a well": {"offset": 200, "gelev": -500 - 15 * PRESENT, "tracf": np.arange(41)},
+    "a common offset": {"offset": 200, "ep": 100 + PRESENT},
 }
 
 
@@ -186,10 +228,19 @@ def test_absent_traces_are_gaps(fields):
 @pytest.mark.parametrize(
     "fields",
     [{"offset": np.round(step * np.arange(24))} for step in (0.5, 1.2, 1.5, 1.7, 2.5, 3.3, 6.25)]
-    + [{"offset": np.r_[-400:-100:25, 125:425:25]}, {"cdp": np.round(1.5 * np.arange(24))}],
+    + [{"offset": np.r_[-400:-100:25, 125:425:25]}]
+    + [{"fldr": 7, "tracf": 1 + np.arange(24), "cdp": np.round(1.5 * np.arange(24))}]
+    + [{"cdp": 1 + np.arange(24), "gx": np.cumsum([12] * 12 + [24] * 12), "gy": DOG_LEG}],
 )
 def test_rounding_and_the_room_for_a_source_are_no_gaps(fields):
     assert [len(line) for line in seen(record_of(planes(24, 32), **fields))] == [24]
+
+
+@pytest.mark.parametrize("absent", [np.arange(20, 27), np.arange(2, 47, 4)])
+def test_channels_absent_around_the_source_or_at_regular_places_are_gaps(absent):
+    present = np.setdiff1d(np.arange(48), absent)
+    for fields in ({"offset": 25 * (present - 23), "tracf": 1 + present}, {"cdp": 1 + present}):
+        assert [len(line) for line in seen(record_of(planes(48, 32)[present], **fields))] == [48]
 
 
 def test_a_dead_trace_with_a_blank_header_is_not_counted_twice():
@@ -208,7 +259,7 @@ def test_gaps_cost_little_whether_events_dip_or_not(method, dip):
     assert fxlab.snr(clean[PRESENT], result) > fxlab.snr(clean[PRESENT], with_all) - 1
 
 
-@pytest.mark.parametrize("codes", [(12, 13, 14), (11, 12), (1, 1, 1)])
+@pytest.mark.parametrize("codes", [(12, 13, 14), (11, 12), (1, 1, 1), (-2, -1), (1,) * 6])
 def test_components_and_auxiliary_traces_are_kept_apart(codes):
     count = len(codes)
     data = with_noise(planes(2 + 20 * count, 32))

@@ -251,6 +251,14 @@ def test_a_table_keeps_formulas_as_text(tmp_path):
     assert [row[1] for row in rows[:2]] == ["'+q", "-1"]
 
 
+def test_a_switch_is_true_or_false_in_any_case_and_no_other_word(source, capsys):
+    words = "--by", "fldr", "--method", "tx_prediction", "--set"
+    assert run(source, *words, "lateral=no") == 2 and "True or False" in capsys.readouterr().err
+    assert run(source, *words, "lateral=false") == 0
+    expected = fxlab.tx_prediction(shots().data[:20], lateral=False)
+    np.testing.assert_array_equal(fxlab.read(source.with_name("out.sgy")).data[:20], expected)
+
+
 def test_a_rebuilt_trace_is_no_longer_marked_as_dead():
     record = shots(1, trid=1 + (np.arange(20) == 9))
     assert fxlab.process(record, "denoise").headers["trid"][9] == 2

@@ -148,7 +148,7 @@ def test_a_worker_that_dies_gives_one_message(running, folder):
 @pytest.fixture
 def cluster(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "PATIENCE", 2)
+    monkeypatch.setattr("fxlab.survey.cluster.PATIENCE", 1.5)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with distributed.LocalCluster(n_workers=0, processes=False, **options) as cluster:
         yield cluster
@@ -168,6 +168,8 @@ def test_a_scheduler_that_cannot_be_reached_or_has_no_worker(cluster, folder, ca
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert f"cannot reach a Dask scheduler at {address}" in refusal(address, folder, capfd)
+        silent.listen()  # and now it accepts a connection, but never answers
+        assert "cannot reach" in refusal(address, folder, capfd)
     assert "has no worker" in refusal(cluster.scheduler_address, folder, capfd)
 
 

@@ -82,9 +82,9 @@ def test_a_cube_and_a_split_by_two_headers_go_through(capsys):
     line, trace = np.indices((3, 20)).reshape(2, -1)
     cube = shots(iline=line, xline=trace, offset=0, fldr=0).select(np.lexsort([line, trace]))
     fxlab.write("cube.sgy", cube.data, like=cube)
-    names = run_all({}, FILE="cube.sgy", BY=None, METHOD="rna")
+    names = run_all({}, FILE="cube.sgy", BY=None, METHOD="denoise")
     assert "a cube of 3 inlines by 20" in capsys.readouterr().out and len(names["levels"]) == 20
-    np.testing.assert_array_equal(fxlab.read("out.sgy").cube(), fxlab.rna(cube.cube(), cube.dt))
+    np.testing.assert_array_equal(fxlab.read("out.sgy").cube(), fxlab.denoise(cube.cube(), cube.dt))
 
     names = run_all({}, BY=["fldr", "trid"], SAVE_AS=None)
     assert cli.main(names["words"][1:]) == 0

@@ -14,7 +14,7 @@ from fxlab.filters.parts.alternation import alternate
 from fxlab.filters.parts.driver import plan
 from fxlab.filters.parts.editing import edit
 from fxlab.filters.parts.local import TILES, guided, threshold
-from fxlab.filters.parts.neighbours import dead_traces
+from fxlab.filters.parts.neighbours import dead_traces, nearest_live
 from fxlab.filters.parts.starts import first_noise_level
 
 TILE = {2: (16, 32), 3: (16, 16, 32)}  # in the rounds before the last, by number of axes
@@ -36,8 +36,21 @@ def shared_part(data: Traces, dt: float, muted: np.ndarray) -> Traces:
     for remaining in reversed(range(rounds)):
         edited = edit(data, estimate) * ~muted
         tiles = TILES[data.ndim] if remaining == 0 else [TILE[data.ndim]]
-        estimate = guided(edited, guide(edited, dt), tiles)
+        evenly_noisy = edited
+        if data.ndim == 3 and gaps.any():
+            evenly_noisy = edited + gaps * _borrowed_noise(edited - estimate, dead_traces(data))
+        estimate = guided(edited, guide(evenly_noisy, dt), tiles)
     return estimate
+
+
+def _borrowed_noise(residual: Traces, dead: np.ndarray) -> Traces:
+    """Give each trace the residual of the nearest live one, with a random sign to make it white.
+
+    The gaps hold the estimate, which has no noise. The guide measures the noise by medians, so
+    where most of a cube is gaps, as around a ragged outline, it would find none and remove none.
+    """
+    signs = np.random.default_rng(0).choice([-1, 1], dead.shape).astype(residual.dtype)
+    return signs[..., None] * residual[nearest_live(dead)]
 
 
 def shared_detail(detail: Traces, stretch: float) -> Traces:
