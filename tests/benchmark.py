@@ -311,7 +311,7 @@ def chromium():
 
 
 def command_cost(source, *words):
-    """Run `fxlab denoise`. Return the file's MB, the seconds, the peak MB and the cores kept busy."""
+    """Run `fxlab denoise`. Return the file's MB, the seconds, the peak MB and the busy cores."""
     words = ["denoise", source, source.with_name("out.sgy"), "--overwrite", *words]
     start, peak, busy = time.perf_counter(), 0, {}
     run = psutil.Popen([sys.executable, "-m", "fxlab", *words], stdout=subprocess.DEVNULL)
@@ -398,6 +398,19 @@ def geometry():
 
     header = ["Outline", "Inline by inline", "`process`", "The whole cube in one array"]
     table(header, (ragged(*outline) for outline in outlines.items()))
+
+
+def picture():
+    """Draw the README's picture, docs/before-after.png."""
+    blow = fxlab.field("blows").gathers()[18]
+    result = fxlab.process(blow, "denoise").data
+    gains = 1 / blow.data.std(axis=1, keepdims=True)
+    panels = {"As recorded": blow.data, "After denoise": result, "Removed": blow.data - result}
+    panels = {title: data * gains for title, data in panels.items()}
+    credit = f"{blow.source}. Each trace has the same gain in all three panels."
+    on = replace(blow, source=credit)
+    plate = fxlab.view.sections(on, panels, limit=4, zoom=np.s_[:, 400:], wiggle=True, height=2.6)
+    plate.figure().savefig(ROOT / "docs" / "before-after.png", dpi=110)
 
 
 def classroom():
@@ -569,7 +582,7 @@ if __name__ == "__main__":
         classroom,
     )
     usual += explorers, chromium, homework
-    sections = {f.__name__: f for f in (*usual, bm3d, ipympl)}
+    sections = {f.__name__: f for f in (*usual, bm3d, ipympl, picture)}
     if unknown := set(SECTIONS) - set(sections):
         sys.exit(f"Unknown section {unknown}; choose from {', '.join(sections)}.")
     for section in [sections[name] for name in SECTIONS] or usual:

@@ -69,6 +69,18 @@ def test_the_workflows_meet_githubs_schema():
     assert len(workflows) == 2 and subprocess.run([*command, *workflows]).returncode == 0
 
 
+def test_the_citation_file_is_valid_and_cites_each_paper():
+    path = ROOT / "CITATION.cff"
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "citation-file-format"]
+    assert subprocess.run([*command, "--default-filetype", "yaml", path]).returncode == 0
+    citation = yaml.safe_load(path.read_text("utf-8"))
+    assert citation["version"] == fxlab.__version__
+    for paper in fxlab.papers.PAPERS.values():
+        (entry,) = [entry for entry in citation["references"] if entry["title"] in paper.CITATION]
+        assert all(author["family-names"] in paper.CITATION for author in entry["authors"])
+        assert f"({entry['year']})" in paper.CITATION
+
+
 def test_each_package_maps_its_files():
     for package in (ROOT / "fxlab").rglob("__init__.py"):
         words = set(re.findall(r"\w+", ast.get_docstring(ast.parse(package.read_bytes()))))
