@@ -142,6 +142,8 @@ def _fault(answer: np.ndarray, expected: np.ndarray, tolerance: float) -> str:
     def matches(trial: np.ndarray) -> bool:
         return bool(np.linalg.norm(trial - expected) <= tolerance * np.linalg.norm(expected))
 
+    if not np.isfinite(expected).all():  # the tolerance would be infinite, and pass anything
+        return "The expected answer is not finite. Was a cell above changed?"
     if answer.shape != expected.shape:
         return _shape_fault(answer.shape, expected.shape)
     if not np.isfinite(answer).all():

@@ -116,6 +116,12 @@ def test_a_check_does_not_give_the_answer_away(answer, expected, message):
     assert check(answer, expected).message.startswith(message)
 
 
+@pytest.mark.parametrize("broken", [np.inf, -np.inf, np.nan])
+def test_a_check_passes_nothing_when_the_expected_answer_is_not_finite(broken):
+    for verdict in check(3, broken), check([5, 7], [1, broken]):
+        assert not verdict and "expected answer is not finite" in verdict.message
+
+
 def test_a_check_passes_right_answers():
     assert check([1, 2 + 1e-9], [1, 2]) and check(0, 0) and check(12.1, at_least=12)
     assert not check(11.9, at_least=12) and not check(1, 0)
