@@ -9,6 +9,7 @@ from PIL import Image
 from fxlab import cli
 from fxlab.papers import chen_sacchi
 from fxlab.workbook import book, lessons, running
+from fxlab.workbook.book import chapters
 
 
 @pytest.fixture
@@ -84,6 +85,14 @@ def test_a_matplotlib_figure_is_published_at_print_size(lesson, tmp_path, monkey
     cli.main(["reproduce", "--out", str(tmp_path), "chen-sacchi"])
     with Image.open(tmp_path / "figures" / "chen-sacchi_fig01.png") as picture:
         assert picture.size == (800, 400)
+
+
+def test_folded_code_is_labelled_with_its_comment_as_written(tmp_path):
+    folded = {"jupyter": {"source_hidden": True}}
+    cell = nbformat.v4.new_code_cell("# Orders {2, 4}\norders = {2, 4}", metadata=folded)
+    notebook = nbformat.v4.new_notebook(cells=[cell])
+    page = chapters.chapter("lesson", notebook, [], tmp_path / "drawn", tmp_path / "site")
+    assert page.cells[-1].metadata.mystnb.code_prompt_show == "Orders {2, 4}"
 
 
 def test_refresh_does_not_posterise_a_picture_of_many_colours(lesson):

@@ -73,8 +73,7 @@ def _add_downloads(cells: list[NotebookNode], name: str, site: Path) -> None:
 def _folding(cell: NotebookNode) -> NotebookNode:
     """Fold the imports, and the code that the lesson folds, under its opening comment."""
     if cell.metadata.get("jupyter", {}).get("source_hidden"):
-        comment = cell.source.splitlines()[0].lstrip("# ")
-        words = comment.replace("{", "{{").replace("}", "}}")
+        words = cell.source.splitlines()[0].lstrip("# ")
     elif "share_cores()" in cell.source and not cell.outputs:
         words = "The imports"
     else:
