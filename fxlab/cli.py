@@ -172,7 +172,7 @@ def _setting(text: str) -> tuple[str, object]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
-    if value.lower() in ("true", "false", "none"):
+    if value.lower() in ("true", "false", "none"):  # Python knows them only with a capital
         value = value.capitalize()
     try:
         return name, ast.literal_eval(value)

@@ -37,11 +37,15 @@ def bandpass(
     nfft = fft.next_fast_len(2 * samples, real=True)
     nyquist = 0.5 / dt
     low = checks.number("low", low, least=0)
-    if high is not None:
+    if high is None:
+        high = np.inf
+        band = (low, nyquist)
+    else:
         high = checks.number("high", high, above=0)
-    band_bins((low, nyquist if high is None else high), dt, nfft)  # called to refuse a bad band
+        band = (low, high)
+    band_bins(band, dt, nfft)  # called to refuse a bad band
     order = checks.count("order", order)
-    gain = _butterworth(fft.rfftfreq(nfft, dt), low, high or np.inf, order)
+    gain = _butterworth(fft.rfftfreq(nfft, dt), low, high, order)
 
     # Padding with zeros would turn a constant into a step at each end, so it is set aside first.
     mean = data.mean(axis=-1, keepdims=True, dtype=float)

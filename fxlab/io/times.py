@@ -19,14 +19,11 @@ DEPTH_CODES = (25, 130)
 OLD_SU_DEPTH_CODE = 30
 FREQUENCY_CODES = (110, 111, 112, 115, 116, 117, 118, 119, 122)
 _LENGTH = r"(M|FT|FEET|METERS?|METRES?)\b(?! ?SEC)"
+# In a text header, "depth" alone is often the source's or the water's.
 DEPTH_WORDS = (
-    "|".join(  # in a text header, where "depth" alone is often the source's or the water's
-        [
-            r"(DOMAIN|AXIS|DATA TYPE)\W{1,9}(DEPTH|TVD)",
-            r"DEPTH[ -](DOMAIN|SECTION|VOLUME|CONVERTED|MIGRAT|STEP|INTERVAL)",
-            r"(SAMPL\w+ (INT\w*|RATE)|\bDZ|\bZ UNITS?)[\W\d]{1,20}" + _LENGTH,
-        ]
-    )
+    r"(DOMAIN|AXIS|DATA TYPE)\W{1,9}(DEPTH|TVD)"
+    r"|DEPTH[ -](DOMAIN|SECTION|VOLUME|CONVERTED|MIGRAT|STEP|INTERVAL)"
+    r"|(SAMPL\w+ (INT\w*|RATE)|\bDZ|\bZ UNITS?)[\W\d]{1,20}" + _LENGTH
 )
 TIME_WORDS = r"(DOMAIN|AXIS)\W{1,9}(TIME|TWT)|\bTO (TIME|TWT)"  # as after a depth migration
 

@@ -21,6 +21,7 @@ BLOCK = 2**20  # samples converted at once
 SHARED_BYTES = 180  # of a trace header mean the same in SEG-Y and SU
 SHORTEST_INTERVAL = 1e-12  # s
 FLOAT32 = np.finfo(np.float32)
+# Earlier releases wrote SEG-Y under these names, so they get a warning and are not refused.
 MISLEADING_SUFFIXES = (".gz", ".zip", ".hdf5", ".segd", ".sg2", ".seg2", ".mseed", ".sac", ".dzt")
 OTHER_SUFFIXES = (".npy", ".npz", ".mat", ".rsf", ".h5", ".csv")
 

@@ -15,17 +15,9 @@ Label: TypeAlias = int | tuple[int, ...]
 Places: TypeAlias = tuple[np.ndarray, ...]  # for each axis of a grid, each trace's index along it
 
 MOST_COMPONENTS = 9
-STATION = [
-    "offset",
-    "gx",
-    "gy",
-    "gelev",
-    "cdp",
-    "cdpx",
-    "cdpy",
-    "iline",
-    "xline",
-]  # where a trace is
+USUAL_SHARE = 0.8  # of the stations must have the same number of traces, if those are components
+# The headers that say where a trace was recorded.
+STATION = ["offset", "gx", "gy", "gelev", "cdp", "cdpx", "cdpy", "iline", "xline"]
 # A header that tells gathers apart, and one that starts again in each of them.
 NESTED = [
     ("fldr", "offset"),
@@ -122,12 +114,14 @@ def _turns(facts: Facts) -> np.ndarray:
     counts = np.diff([*firsts, len(facts)])
     usual = int(np.median(counts))
     no_turns = np.zeros(len(facts), int)
-    if not 1 < usual <= MOST_COMPONENTS or np.sum(counts == usual) < spacing.FEWEST:
+    if not 1 < usual <= MOST_COMPONENTS:
         return no_turns
-    if np.mean(counts == usual) < 0.8:
+    is_usual = counts == usual
+    if is_usual.sum() < spacing.FEWEST or is_usual.mean() < USUAL_SHARE:
         return no_turns
     # Offsets that are under a metre apart repeat too, when rounded, but they move on by 1.
-    if np.median(abs(np.diff(facts["offset"][firsts]))) == 1 and np.ptp(facts["gx"]) == 0:
+    usual_move = np.median(abs(np.diff(facts["offset"][firsts])))
+    if usual_move == 1 and np.ptp(facts["gx"]) == 0:
         return no_turns
     place_in_station = np.arange(len(facts)) - np.repeat(firsts, counts)
     return place_in_station % usual

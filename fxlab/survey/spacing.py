@@ -10,6 +10,7 @@ COORDINATES = [("gx", "gy"), ("cdpx", "cdpy"), ("sx", "sy")]
 FEWEST = 6  # traces that can show a regular spacing
 SLACK = 0.25  # of a step, by which a trace may be out of place
 COARSE = 4  # a step of fewer whole units than this is blurred by the headers' rounding
+MANY_GAPS = 0.2  # a share of the steps; at a step of 1, more gaps than this are rounding
 FULL_ENOUGH = 0.4  # the share of its places that a regular line must fill
 WIDEST_GAP = 64  # traces; no filter's window reaches across more
 
@@ -43,7 +44,7 @@ def _readings(
 
     A reading is the traces whose value is known, and the grid steps between them, or None.
     """
-    blurred = []
+    blurred = []  # these wait until the counters have had their say
     for known, positions in _measured(facts):
         steps = _measured_steps(positions)
         if steps is not None and _is_blurred(positions):
@@ -84,13 +85,20 @@ def _counters(facts: Facts) -> list[str]:
         if np.ptp(live[fixed]) == 0:  # on a bent line through a cube, neither counts traces
             headers.append(counting)
     is_shot = np.ptp(live["fldr"]) == 0 and live["fldr"][0] != 0
-    headers += ["tracf", "cdp"] if is_shot else ["cdp", "tracf"]
+    if is_shot:  # a shot counts its channels, and a stack its midpoints
+        headers += ["tracf", "cdp"]
+    else:
+        headers += ["cdp", "tracf"]
     return [*headers, "ep", "fldr"]
 
 
+def _whole_numbers(positions: np.ndarray) -> bool:
+    return np.array_equal(positions, positions.round())
+
+
 def _is_blurred(positions: np.ndarray) -> bool:
-    whole_numbers = np.array_equal(positions, positions.round())
-    return whole_numbers and _short_distance(positions) < COARSE
+    """Tell whether the step is so short that rounding could hide a gap, or feign one."""
+    return _whole_numbers(positions) and _short_distance(positions) < COARSE
 
 
 def _short_distance(positions: np.ndarray) -> float:
@@ -100,14 +108,14 @@ def _short_distance(positions: np.ndarray) -> float:
 
 def _measured_steps(positions: np.ndarray) -> np.ndarray | None:
     """Do as `_whole_steps` does, for lengths that the headers may have rounded to whole units."""
-    if len(positions) < FEWEST or not np.array_equal(positions, positions.round()):
+    if len(positions) < FEWEST or not _whole_numbers(positions):
         return _whole_steps(positions, rounding=0)
     if _short_distance(positions) > 1:
         return _whole_steps(positions, rounding=1)  # a step of 2.5 is stored as 2 and 3
 
     # A step of 1.5 is stored as 1 and 2, which looks like many gaps, or like regular ones.
     steps = _whole_steps(positions, rounding=0)
-    if steps is None or np.mean(steps > 1) > 0.2:
+    if steps is None or np.mean(steps > 1) > MANY_GAPS:
         return None
     if np.sum(steps > 1) > 2 and _straight(positions):
         return None

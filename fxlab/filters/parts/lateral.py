@@ -30,7 +30,8 @@ GUIDE_WINDOW = {2: (50, 64), 3: (32, 32, 64)}  # by number of axes
 
 def shared_part(data: Traces, dt: float, muted: np.ndarray) -> Traces:
     """Estimate the signal of a line or cube at its own scale, dead traces included."""
-    gaps = dead_traces(data)[..., None] & ~muted
+    dead = dead_traces(data)
+    gaps = dead[..., None] & ~muted
     rounds = ROUNDS_WITH_GAPS if gaps.any() else ROUNDS
     estimate = first_estimate(_bridged(data, gaps), dt)
     for remaining in reversed(range(rounds)):
@@ -38,7 +39,7 @@ def shared_part(data: Traces, dt: float, muted: np.ndarray) -> Traces:
         tiles = TILES[data.ndim] if remaining == 0 else [TILE[data.ndim]]
         evenly_noisy = edited
         if data.ndim == 3 and gaps.any():
-            evenly_noisy = edited + gaps * _borrowed_noise(edited - estimate, dead_traces(data))
+            evenly_noisy = edited + gaps * _borrowed_noise(edited - estimate, dead)
         estimate = guided(edited, guide(evenly_noisy, dt), tiles)
     return estimate
 
