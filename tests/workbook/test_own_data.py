@@ -78,6 +78,18 @@ def test_several_gathers_stop_the_lesson_at_its_first_step_and_are_never_saved()
     assert Path("out.sgy").exists()
 
 
+@pytest.mark.parametrize(("inlines", "is_saved"), [(3, False), (6, True)])
+def test_a_cube_goes_through_rna_unless_it_is_too_narrow(inlines, is_saved, capsys):
+    data = shots().data.reshape(inlines, 60 // inlines, -1)
+    fxlab.write("cube.sgy", data, dt=shots().dt)
+    run_all({}, FILE="cube.sgy", BY=None, METHOD="rna")
+    if is_saved:
+        cube = fxlab.read("cube.sgy")
+        np.testing.assert_array_equal(fxlab.read("out.sgy").cube(), fxlab.rna(cube.cube(), cube.dt))
+    else:
+        assert "too few traces" in capsys.readouterr().out and not Path("out.sgy").exists()
+
+
 def test_a_cube_and_a_split_by_two_headers_go_through(capsys):
     line, trace = np.indices((3, 20)).reshape(2, -1)
     cube = shots(iline=line, xline=trace, offset=0, fldr=0).select(np.lexsort([line, trace]))
