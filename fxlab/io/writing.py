@@ -20,6 +20,7 @@ from fxlab.io.record import Record, runs
 BLOCK = 2**20  # samples converted at once
 SHARED_BYTES = 180  # of a trace header mean the same in SEG-Y and SU
 SHORTEST_INTERVAL = 1e-12  # s
+USUAL_LINES = ("iline", "xline")
 FLOAT32 = np.finfo(np.float32)
 # Earlier releases wrote SEG-Y under these names, so they get a warning and are not refused.
 MISLEADING_SUFFIXES = (".gz", ".zip", ".hdf5", ".segd", ".sg2", ".seg2", ".mseed", ".sac", ".dzt")
@@ -61,9 +62,6 @@ def write(
         raise ValueError(f"like is a {type(like).__name__}; give the record that read returned.")
     dt = checks.interval(like.dt if dt is None else dt)
     record = replace(like, data=_in_file_order(data, like, inline, crossline), dt=dt)
-    if container == "SU" and like.container != "SU":  # only the usual pair of headers gets across
-        inlines, crosslines = like.line_numbers(inline, crossline)
-        record = replace(record, headers=like.headers.replace(iline=inlines, xline=crosslines))
 
     if 0 < _peak(record.data) < FLOAT32.tiny:
         raise ValueError(
@@ -72,7 +70,7 @@ def write(
     for loss in check(record, container):
         warnings.warn(loss, stacklevel=2)
     with new_file(path, overwrite) as file:
-        Writer(file, container).put(record, np.arange(record.count))
+        Writer(file, container, lines=(inline, crossline)).put(record, np.arange(record.count))
 
 
 def container_for(path: PathName) -> str:
@@ -111,13 +109,16 @@ def check(record: Record, container: str) -> list[str]:
 class Writer:
     """Puts traces in their places in a file: big-endian, except that SU from SU keeps its order.
 
-    A `note` goes into SEG-Y's text header.
+    A `note` goes into SEG-Y's text header. `lines` are the headers that hold the line numbers.
     """
 
-    def __init__(self, file: BinaryIO, container: str, note: str = "") -> None:
+    def __init__(
+        self, file: BinaryIO, container: str, note: str = "", lines: tuple[Key, Key] = USUAL_LINES
+    ) -> None:
         self.file = file
         self.container = container
         self.note = note
+        self.lines = lines
         self._scaled = False  # some trace so far needs a time scalar
 
     def put(self, record: Record, places: np.ndarray) -> None:
@@ -125,7 +126,7 @@ class Writer:
         _check_samples(record.data)
         samples = record.data.shape[1]
         microseconds = _microseconds(record.dt, self.container)
-        headers = _headers_for(record, self.container)
+        headers = _headers_for(record, self.container, self.lines)
         headers = headers.replace(ns=samples, dt=short_interval(microseconds))
 
         self._scaled |= bool(headers["sctrh"].any())
@@ -181,15 +182,19 @@ def _microseconds(dt: float, container: str) -> float:
     return microseconds
 
 
-def _headers_for(record: Record, container: str) -> Headers:
+def _headers_for(record: Record, container: str, lines: tuple[Key, Key] = USUAL_LINES) -> Headers:
     """Make a record's trace headers say the same to any reader of the given format."""
     headers = record.headers
     if not (container == "SU" and record.container == "SU"):
         headers = headers.big_endian()
     if _changes_format(record, container):
         headers = _without_own_fields(headers)
-        inline, crossline = positions.SU_LINES if container == "SU" else positions.SEGY_LINES
-        inlines, crosslines = record.line_numbers()
+        if container == "SU":
+            inline, crossline = positions.SU_LINES
+            inlines, crosslines = record.line_numbers(*lines)
+        else:
+            inline, crossline = positions.SEGY_LINES
+            inlines, crosslines = record.line_numbers()
         headers = headers.replace(**{str(inline): inlines, str(crossline): crosslines})
     return _with_starts(headers, record, container)
 

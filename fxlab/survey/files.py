@@ -63,7 +63,7 @@ def filter_file(
         survey = _Finite(survey)
 
     with ExitStack() as stack:
-        outputs.open(stack, _note(method, options, by, source, zero_nan))
+        outputs.open(stack, _note(method, options, by, source, zero_nan), lines)
         outputs.check_room(survey.count, survey.select(np.array([0])).data.shape[1])
         inventory = take_inventory(survey, by, lines, inspect=outputs.check_block)
         plan = plan_for(inventory, function, options)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fxlab.base.types import Options, Section
 from fxlab.io import atomic, writing
-from fxlab.io.headers import SIZE
+from fxlab.io.headers import SIZE, Key
 from fxlab.io.record import Record
 from fxlab.survey.streaming import with_result
 
@@ -65,12 +65,13 @@ class Outputs:
                     f"{free / 1e9:,.2f} GB free."
                 )
 
-    def open(self, stack: ExitStack, note: str) -> None:
+    def open(self, stack: ExitStack, note: str, lines: tuple[Key, Key]) -> None:
         """Start the files, which take their names only if `stack` closes without an error."""
         self.files = [stack.enter_context(atomic.new_file(p, self.overwrite)) for p in self.paths]
         notes = [f"Filtered by {note}", f"Noise removed by {note}"]
-        seismic_files = self.files[: len(self.seismic)]
-        self.writers = list(map(writing.Writer, seismic_files, self.containers, notes))
+        self.writers = []
+        for file, container, words in zip(self.files, self.containers, notes):
+            self.writers.append(writing.Writer(file, container, words, lines))
 
     def put(self, traces: np.ndarray, gather: Record, result: Section, options: Options) -> None:
         """Write the result of some traces, and what was removed from them."""

@@ -1,6 +1,7 @@
 """Cubes, gaps and components, as `process` and the command meet them."""
 
 import tracemalloc
+import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -192,6 +193,21 @@ def test_the_command_holds_slabs_and_not_the_cube(tmp_path, monkeypatch, capsys)
     assert np.array_equal(result.data, expected)
     assert np.array_equal(result.column("xline"), record.column("xline"))
     assert "Found a cube of 200 inlines by 32 crosslines.\n" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("inline", "crossline"), [(181, 185), (9, 21)])
+def test_named_line_numbers_reach_su_from_write_and_from_the_command(
+    inline, crossline, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    warnings.filterwarnings("ignore", "Bytes 181 to 240")
+    data = cube(6, 8).astype("f4")
+    for name in ("in.sgy", "written.su"):
+        fxlab.write(name, data, dt=DT, inline=inline, crossline=crossline)
+    words = f"denoise in.sgy out.su --method bandpass --inline {inline} --crossline {crossline}"
+    assert cli.main(words.split()) == 0
+    for name in ("written.su", "out.su"):
+        np.testing.assert_allclose(fxlab.read(name).cube(), data, atol=1e-5)
 
 
 DOG_LEG = np.cumsum([21] * 12 + [0] * 12)
