@@ -9,7 +9,7 @@ import numpy as np
 
 from fxlab.base import checks
 from fxlab.io import positions
-from fxlab.io.headers import Headers, Key
+from fxlab.io.headers import USUAL_LINES, Headers, Key
 from fxlab.io.record import Record
 from fxlab.io.request import Doubts, Opened, Request, check_room
 
@@ -31,7 +31,7 @@ class Stored:
     t0_in_seconds: bool = False  # the file gave its unit
     offsets: Mapping[int, np.ndarray] = field(default_factory=dict)  # m, along an axis of traces
     name: str = ""  # of the file
-    lines: tuple[Key, Key] = ("iline", "xline")  # the headers that get a cube's line numbers
+    lines: tuple[Key, Key] = USUAL_LINES  # the headers that get a cube's line numbers
 
     @property
     def count(self) -> int:

@@ -10,6 +10,7 @@ from segyio.su import words
 
 Key: TypeAlias = str | int  # a field's name, or its first byte counted from 1
 SIZE = 240  # bytes in a header
+USUAL_LINES = ("iline", "xline")  # the headers of a cube's line numbers, unless others are named
 
 
 def _widths() -> dict[int, int]:

@@ -9,7 +9,7 @@ import numpy as np
 from fxlab.base import checks
 from fxlab.base.types import Cube, Section
 from fxlab.io import positions, times
-from fxlab.io.headers import Headers, Key
+from fxlab.io.headers import USUAL_LINES, Headers, Key
 
 # SEG-Y's codes in the header "trid".
 SEISMIC = 1
@@ -117,7 +117,7 @@ class Record:
         self, inline: Key = "iline", crossline: Key = "xline"
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return each trace's two line numbers. SU keeps the usual pair in other bytes."""
-        if self.container == "SU" and (inline, crossline) == ("iline", "xline"):
+        if self.container == "SU" and (inline, crossline) == USUAL_LINES:
             return positions.line_numbers_in_su(self.headers)
         return self.column(inline), self.column(crossline)
 

@@ -12,7 +12,7 @@ from fxlab.base import checks
 from fxlab.base.types import Cube, PathName, Section
 from fxlab.io import arrays, positions, times
 from fxlab.io.atomic import new_file
-from fxlab.io.headers import NAMES, SIZE, Headers, Key
+from fxlab.io.headers import NAMES, SIZE, USUAL_LINES, Headers, Key
 from fxlab.io.layout import MOST_SAMPLES
 from fxlab.io.preamble import preamble, short_interval
 from fxlab.io.record import Record, runs
@@ -20,7 +20,6 @@ from fxlab.io.record import Record, runs
 BLOCK = 2**20  # samples converted at once
 SHARED_BYTES = 180  # of a trace header mean the same in SEG-Y and SU
 SHORTEST_INTERVAL = 1e-12  # s
-USUAL_LINES = ("iline", "xline")
 FLOAT32 = np.finfo(np.float32)
 # Earlier releases wrote SEG-Y under these names, so they get a warning and are not refused.
 MISLEADING_SUFFIXES = (".gz", ".zip", ".hdf5", ".segd", ".sg2", ".seg2", ".mseed", ".sac", ".dzt")

@@ -15,7 +15,7 @@ from fxlab.base.types import Options
 from fxlab.filters.parts import methods
 from fxlab.io.files import open_source
 from fxlab.io.folder import Folder
-from fxlab.io.headers import Key
+from fxlab.io.headers import USUAL_LINES, Key
 from fxlab.io.record import Record
 from fxlab.io.request import Request, Source
 from fxlab.survey import choosing, cluster, remarks, streaming, workers
@@ -37,7 +37,7 @@ def filter_file(
     options: Options,
     reading: Options,
     by: By = None,
-    lines: tuple[Key, Key] = ("iline", "xline"),
+    lines: tuple[Key, Key] = USUAL_LINES,
     removed: Path | None = None,
     zero_nan: bool = False,
     scheduler: str | None = None,

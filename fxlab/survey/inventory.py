@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fxlab.base import runtime
-from fxlab.io.headers import Key
+from fxlab.io.headers import USUAL_LINES, Key
 from fxlab.io.record import AUXILIARY, DEAD, Record, marked
 from fxlab.io.request import Source
 
@@ -48,7 +48,7 @@ def headers_in(by: By) -> tuple[Key, ...]:
 def take_inventory(
     source: Source,
     by: By = None,
-    lines: tuple[Key, Key] = ("iline", "xline"),
+    lines: tuple[Key, Key] = USUAL_LINES,
     inspect: Callable[[Record], object] | None = None,
 ) -> Inventory:
     """Go through a survey in blocks. `lines` are the headers that hold a cube's line numbers.
@@ -73,7 +73,7 @@ def take_inventory(
         if inspect is not None:
             inspect(block)
 
-    named = tuple(lines) != ("iline", "xline")
+    named = tuple(lines) != USUAL_LINES
     if named and np.ptp(facts["iline"]) == 0 and np.ptp(facts["xline"]) == 0:
         raise ValueError(
             f"The headers {lines[0]!r} and {lines[1]!r} are the same on every trace, so they are "
